@@ -1,0 +1,13 @@
+"""The names that the examples in docstrings use."""
+
+import networkx as nx
+import numpy as np
+import pennylane as qp
+import pytest
+
+import pl_qwalk as qw
+
+
+@pytest.fixture(autouse=True)
+def _example_names(doctest_namespace):
+    doctest_namespace.update(nx=nx, np=np, qp=qp, qw=qw)

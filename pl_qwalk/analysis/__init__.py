@@ -1,0 +1,1 @@
+"""Fidelity QNodes, norms and break(H)."""

@@ -1,0 +1,1 @@
+"""The qwalk.qubit simulator, and lowering for hardware."""

@@ -1,0 +1,1 @@
+"""Circuits as immutable blocks, their gate counts, and the bridge to PennyLane."""

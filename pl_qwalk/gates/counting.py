@@ -1,0 +1,139 @@
+"""Exact gate and query counts of a block, without expanding its repetitions."""
+
+from collections import Counter
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from functools import cache
+from typing import Any
+
+import pennylane as qp
+from pennylane.operation import Operator
+
+from pl_qwalk.gates.block import Block, Named, Repeat
+from pl_qwalk.gates.builder import Instruction
+from pl_qwalk.gates.native import CLIFFORD_ANGLES, native_gates
+
+_ELEMENTARY = {"CNOT", "CZ", "Toffoli", "TemporaryAND", "Adjoint(TemporaryAND)", "GlobalPhase"}
+_FIXED = {"PauliX", "PauliY", "PauliZ", "Hadamard", "S", "SX", "T", "Identity"}
+
+
+@dataclass(frozen=True)
+class Resources:
+    """The cost of a circuit, counted at Toffolis, CNOTs and one-qubit gates.
+
+    Attributes:
+        qubits: System, work and scratch wires together.
+        toffolis: ``Toffoli`` and ``TemporaryAND`` gates. Uncomputing an AND is free.
+        t_gates: 7 for a Toffoli, 4 for an AND, and the explicit T gates. Rotations are not
+            synthesised.
+        cnots: ``CNOT`` and ``CZ`` gates, plus 6 for a Toffoli and 3 for an AND or its adjoint.
+        rotations: One-qubit gates with an angle.
+        queries: Calls of each oracle.
+        gates: The count of each gate by its PennyLane name. A one-qubit gate includes its adjoint.
+
+    >>> resources = qw.plan_evolution(qw.lattice([1024]), 5.0).resources()
+    >>> resources.toffolis, resources.queries
+    (194, {'coin': 48, 'shift': 24})
+    """
+
+    qubits: int
+    toffolis: int
+    t_gates: int
+    cnots: int
+    rotations: int
+    queries: Mapping[str, int]
+    gates: Mapping[str, int]
+
+
+def count_resources(block: Block, pool: int, queries: Mapping[str, int]) -> Resources:
+    """Count ``block`` when it is given ``pool`` wires in |0>."""
+    gates = count_gates(block, (), pool, {})
+    toffolis, ands = gates["Toffoli"], gates["TemporaryAND"]
+    rotations = (count for name, count in gates.items() if name not in _ELEMENTARY | _FIXED)
+    return Resources(
+        qubits=block.width + pool,
+        toffolis=toffolis + ands,
+        t_gates=7 * toffolis + 4 * ands + gates["T"],
+        cnots=gates["CNOT"] + gates["CZ"] + 6 * toffolis + 6 * ands,
+        rotations=sum(rotations),
+        queries=dict(queries),
+        gates=dict(sorted(gates.items())),
+    )
+
+
+def count_gates(
+    block: Block, control_values: tuple[int, ...], pool: int, known: dict[Any, Counter[str]]
+) -> Counter[str]:
+    """Return the elementary gates of a block; ``known`` remembers the blocks already counted."""
+    # Several controls are merged anew at each level of nesting, so then only the real block will do.
+    if len(control_values) <= 1:
+        block = block.outline()
+        if isinstance(block, Repeat):
+            return _times(count_gates(block.body, control_values, pool, known), block.count)
+    key = (block, control_values, pool)
+    if key in known:
+        return known[key]
+    end = len(control_values) + block.width + pool
+    total: Counter[str] = Counter()
+    shapes: Counter[tuple[Any, ...]] = Counter()
+    for instruction in block.program(control_values, pool):
+        values = tuple(bit for _, bit in instruction.controls)
+        if instruction.is_call:
+            total.update(count_gates(instruction.target, values, end - instruction.free, known))
+        elif callable(instruction.target):
+            with qp.QueuingManager.stop_recording():
+                total.update(_elementary(native_gates(instruction, range(end))))
+        else:
+            angle = abs(instruction.angle) if abs(instruction.angle) in CLIFFORD_ANGLES else 1.0
+            inverse = instruction.target == "AND" and instruction.inverse
+            shapes[instruction.target, len(instruction.wires), values, angle, inverse] += 1
+    for shape, count in shapes.items():
+        total.update(_times(_gate_cost(*shape), count))
+    known[key] = total
+    return total
+
+
+def count_queries(block: Block) -> Counter[str]:
+    """Return how often the block calls each oracle."""
+    if isinstance(block, Named) and block.query:
+        return Counter({block.query: 1})
+    if isinstance(block, Repeat):
+        return _times(count_queries(block.body), block.count)
+    if "queries" not in block.cache:
+        outline, total = block.outline(), Counter[str]()
+        if block.may_query:
+            for instruction in outline.program((), outline.ancillas):
+                if instruction.is_call:
+                    total.update(count_queries(instruction.target))
+        block.cache["queries"] = total
+    return block.cache["queries"]
+
+
+def _times(counts: Counter[str], factor: int) -> Counter[str]:
+    return Counter({name: count * factor for name, count in counts.items() if factor})
+
+
+@cache
+def _gate_cost(
+    name: str, targets: int, values: tuple[int, ...], angle: float, inverse: bool
+) -> Counter[str]:
+    controls = tuple(enumerate(values, start=targets))
+    instruction = Instruction(name, tuple(range(targets)), controls, angle, inverse)
+    with qp.QueuingManager.stop_recording():
+        return _elementary(native_gates(instruction, range(targets + len(values))))
+
+
+def _without_adjoint(name: str) -> str:
+    return name.replace("Adjoint(", "").rstrip(")")
+
+
+def _elementary(gates: Iterable[Operator]) -> Counter[str]:
+    names: Counter[str] = Counter()
+    stack = list(gates)
+    while stack:
+        gate = stack.pop()
+        if gate.name in _ELEMENTARY or len(gate.wires) <= 1:
+            names[gate.name if len(gate.wires) > 1 else _without_adjoint(gate.name)] += 1
+        else:
+            stack += gate.decomposition()
+    return names

@@ -1,0 +1,65 @@
+"""Validating a user's wires, and naming work wires when the user gives none."""
+
+import uuid
+from collections.abc import Hashable
+from typing import Any, Self
+
+from pennylane.exceptions import WireError
+from pennylane.wires import Wires
+
+
+class _ExplainedLabel(str):
+    """A label whose repr names the remedy, because devices quote the wires that they lack."""
+
+    needed: int
+
+    def __new__(cls, label: str, needed: int = 0) -> Self:
+        self = super().__new__(cls, label)
+        self.needed = needed
+        return self
+
+    def __repr__(self) -> str:
+        return f"'{self}' (for a device with fixed wires, add {self.needed} and pass work_wires)"
+
+
+def as_labels(wires: Any, name: str) -> list[Hashable]:
+    """Return distinct wire labels, or raise."""
+    if wires is None:
+        raise TypeError(f"{name} is None; pass a sequence of wire labels.")
+    try:
+        return list(Wires(list(wires) if isinstance(wires, Wires) else wires))
+    except WireError as error:
+        raise ValueError(f"{name} must be distinct, hashable labels. {error}") from error
+
+
+def system_labels(wires: Any, count: int, name: str = "wires") -> list[Hashable]:
+    """Return exactly ``count`` labels, or raise."""
+    labels = as_labels(wires, name)
+    if len(labels) != count:
+        raise ValueError(f"{name}={labels} has {len(labels)} wires; pass exactly {count}.")
+    return labels
+
+
+def work_labels(
+    work_wires: Any, taken: list[Hashable], used: int, clean: int, reusable: bool = True
+) -> list[Hashable]:
+    """Return the labels of ``used`` wires that may keep amplitude, and ``clean`` ones that do not.
+
+    Our own labels are shared between operations, unless the wires are not ``reusable``.
+    """
+    needed = used + clean
+    if work_wires is None:
+        tag = "" if reusable else f"{uuid.uuid4().hex[:8]}_"
+        labels: list[Hashable] = [f"qwalk_work_{tag}{index}" for index in range(used)]
+        labels += [f"qwalk_clean_{index}" for index in range(clean)]
+        labels[:1] = [_ExplainedLabel(str(label), needed) for label in labels[:1]]
+    else:
+        labels = as_labels(work_wires, "work_wires")
+    if len(labels) < needed:
+        raise ValueError(
+            f"work_wires={labels} has {len(labels)} wires but {needed} are needed; add "
+            f"{needed - len(labels)} more, or pass work_wires=None."
+        )
+    if shared := set(labels) & set(taken):
+        raise ValueError(f"wires and work_wires overlap in {shared}; pass disjoint labels.")
+    return labels

@@ -1,0 +1,1 @@
+"""The simulation methods. Each file holds one method's plan and circuit."""

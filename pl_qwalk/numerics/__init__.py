@@ -1,0 +1,1 @@
+"""Angles, windows, norms and product formulas. No PennyLane."""

@@ -1,0 +1,80 @@
+"""Turning a user's scalars and arrays into plain, validated NumPy values."""
+
+import math
+from numbers import Integral
+from typing import Any
+
+import autoray
+import numpy as np
+
+
+def is_traced(value: Any) -> bool:
+    """Whether a framework is differentiating or compiling ``value`` right now."""
+    kinds = {kind.__name__ for kind in type(value).__mro__}
+    if kinds & {"Box", "Tracer"}:
+        return True
+    return autoray.infer_backend(value) == "torch" and bool(value.requires_grad)
+
+
+def as_numpy(value: Any, name: str) -> np.ndarray:
+    """Return a numeric array, which may share memory with ``value``."""
+    if _holds_traced([value]):
+        raise TypeError(
+            f"{name} is trainable or traced ({type(value).__name__}), but the circuit is compiled "
+            "from its values and has no gradient in them. Pass a detached, concrete value."
+        )
+    if autoray.infer_backend(value) == "torch":
+        if str(value.layout) != "torch.strided":
+            raise TypeError(f"{name} has the layout {value.layout}; pass a SciPy sparse matrix.")
+        value = autoray.to_numpy(value.resolve_conj().resolve_neg())
+    try:
+        array = np.asarray(value)
+        if array.dtype == object and not any(item is None for item in array.flat):
+            array = array.astype(complex)
+    except (TypeError, ValueError) as error:
+        raise TypeError(f"{name}={brief(value)} is not numeric and rectangular: {error}") from error
+    if array.dtype.kind not in "biufc":
+        raise TypeError(f"{name}={brief(value)} is not numeric; pass numbers.")
+    return array
+
+
+def _holds_traced(items: list[Any] | tuple[Any, ...]) -> bool:
+    others = (item for item in items if type(item) not in (int, float, complex))
+    return any(_holds_traced(i) if isinstance(i, list | tuple) else is_traced(i) for i in others)
+
+
+def brief(value: Any) -> str:
+    """Quote a value in an error message."""
+    text = repr(value)
+    return text if len(text) <= 80 else text[:77] + "..."
+
+
+def complex_number(value: Any, name: str) -> complex:
+    array = as_numpy(value, name)
+    if array.ndim or not np.isfinite(array):
+        raise ValueError(f"{name}={brief(value)} must be one finite number.")
+    return complex(array)
+
+
+def real_number(value: Any, name: str, least: float = -math.inf) -> float:
+    number = complex_number(value, name)
+    if number.imag:
+        raise ValueError(f"{name}={value!r} must be real.")
+    if number.real < least:
+        raise ValueError(f"{name}={value!r} must be at least {least}.")
+    return number.real
+
+
+def integer(value: Any, name: str, least: float = -math.inf, most: float = math.inf) -> int:
+    if isinstance(value, bool) or not isinstance(value, Integral):
+        raise TypeError(f"{name}={brief(value)} must be an integer.")
+    if not least <= int(value) <= most:
+        allowed = f"at least {least}" if most == math.inf else f"from {least} to {most}"
+        raise ValueError(f"{name}={value} must be {allowed}.")
+    return int(value)
+
+
+def one_of(value: Any, name: str, choices: tuple[str, ...]) -> str:
+    if not isinstance(value, str) or value not in choices:
+        raise ValueError(f"Unknown {name}={brief(value)}; choose from {', '.join(choices)}.")
+    return value

@@ -1,0 +1,109 @@
+"""The part of a Hamiltonian whose entries lie between two magnitudes."""
+
+import math
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from pl_qwalk.gates.arithmetic import add, add_product, constant
+from pl_qwalk.gates.block import Block, Named
+from pl_qwalk.gates.builder import Builder, Register, split
+from pl_qwalk.numerics.arguments import real_number
+from pl_qwalk.oracles.base import Oracle
+from pl_qwalk.oracles.black_box import BlackBox, Bounds
+from pl_qwalk.oracles.fixed_point import FixedPoint
+from pl_qwalk.oracles.inputs import as_table, read_hamiltonian
+from pl_qwalk.oracles.tabulated import table
+
+
+class InBand(Block):
+    """Flips the last wire if lower < |value| ≤ upper. It compares re² + im² exactly."""
+
+    classical = True
+    may_query = False
+
+    number_format: FixedPoint
+    cutoffs: tuple[float, float]
+
+    @property
+    def width(self) -> int:
+        return self.number_format.width + 1
+
+    def build(self, c: Builder, wires: Register) -> None:
+        size = 2 * self.number_format.bits + 1
+        with c.borrow(size) as square:
+
+            def accumulate() -> None:
+                for part in self.number_format.magnitudes(wires):
+                    add_product(c, square, part, part)
+
+            with c.conjugated(accumulate):
+                for cutoff in self.cutoffs:
+                    above = constant(-self.number_format.squared_units(cutoff) - 1, size)
+                    with c.conjugated(lambda above=above: add(c, square, above)):  # type: ignore[misc]
+                        c.cnot(square[0], wires[-1])
+
+
+class BandEntries(Block):
+    """The O_H of a band: query, compare, copy, and query again."""
+
+    classical = True
+
+    entries: Block
+    test: InBand
+
+    @property
+    def width(self) -> int:
+        return self.entries.width
+
+    def build(self, c: Builder, wires: Register) -> None:
+        size = self.test.number_format.width
+        address, value = split(wires, self.width - size)
+        with c.borrow(size + 1) as temporary:
+
+            def load() -> None:
+                c.call(self.entries, address + temporary[:-1])
+                c.call(self.test, temporary)
+
+            with c.conjugated(load):
+                for source, wire in zip(temporary, value):
+                    c.x(wire, ((temporary[-1], 1), (source, 1)))
+
+
+def entry_circuit(box: BlackBox) -> Block:
+    """Return the box's O_H or O_U as one operation. A walk folds the cutoffs into its rotation."""
+    if not box.is_band:
+        return box.entries
+    return Named(BandEntries(box.entries, InBand(box.number_format, box.cutoffs)), "EntryQuery")
+
+
+def band(H: Any, lower: float = 0.0, upper: float = math.inf) -> Oracle:
+    """The paper's H^{ab}: the entries with ``lower`` < |H_jk| ≤ ``upper``, and zeros elsewhere.
+
+    For a black box the result is a black box that compares each queried magnitude with the
+    cutoffs, as written by the oracle. Its bounds are Λmax = ``upper``, Λ1 = Λ²/``lower`` and Υ·Λ.
+
+    >>> qw.band([[3, 1], [1, 2]], 1, 2).to_sparse().toarray()
+    array([[0., 0.],
+           [0., 2.]])
+    """
+    lower = real_number(lower, "lower", 0)
+    upper = upper if upper == math.inf else real_number(upper, "upper", lower)
+    oracle = read_hamiltonian(H)[0]
+    if not isinstance(oracle, BlackBox):
+        matrix = as_table(oracle).matrix.copy()
+        matrix.data[(np.abs(matrix.data) <= lower) | (np.abs(matrix.data) > upper)] = 0
+        return table(matrix)
+    whole = oracle.bounds
+    largest = min(upper, whole.max_entry) if lower < whole.max_entry else 0.0
+    rows = min(whole.one_norm, oracle.sparsity * largest, whole.norm**2 / lower if lower else math.inf)
+    norm = min(rows, whole.break_bound * whole.norm)
+    if not lower and upper:
+        # The band is H minus its large entries, whose rows sum to at most Λ²/upper.
+        norm = min(norm, whole.norm + (whole.norm**2 / upper if upper < whole.max_entry else 0))
+    lowest = max(whole.min_diagonal, -largest)
+    bounds = Bounds(norm, rows, largest, lowest, 0.0, math.sqrt(oracle.sparsity))
+    floor = max(lower, oracle.cutoffs[0])
+    cutoffs = (floor, max(floor, min(upper, oracle.cutoffs[1])))
+    return replace(oracle, bounds=bounds, cutoffs=cutoffs, unitary=False, input_error=0.0)

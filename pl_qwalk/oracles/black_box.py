@@ -1,0 +1,198 @@
+"""The paper's model: circuits for entries and positions, and bounds on norms."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+import scipy.sparse as sp
+
+from pl_qwalk.gates.block import Block, Named
+from pl_qwalk.gates.lanes import Lanes
+from pl_qwalk.numerics.arguments import real_number
+from pl_qwalk.numerics.values import Value
+from pl_qwalk.oracles.base import Oracle, whole_axis
+from pl_qwalk.oracles.fixed_point import FixedPoint
+
+
+class Bounds(Value):
+    """Bounds on the entries that a box really returns."""
+
+    norm: float
+    one_norm: float
+    max_entry: float
+    min_diagonal: float
+    min_row_sum: float
+    break_bound: float
+
+    def widened(self, entry_error: float, sparsity: int) -> "Bounds":
+        """Return the bounds that still hold when each entry moves by ``entry_error``."""
+        row_error = sparsity * entry_error
+        return replace(
+            self,
+            norm=self.norm + row_error,
+            one_norm=self.one_norm + row_error,
+            max_entry=self.max_entry + entry_error,
+            min_diagonal=self.min_diagonal - entry_error if self.min_diagonal else 0.0,
+            min_row_sum=max(0.0, self.min_row_sum - row_error),
+        )
+
+
+def complete_bounds(
+    sparsity: int,
+    *,
+    norm: float | None = None,
+    one_norm: float | None = None,
+    max_entry: float | None = None,
+    min_diagonal: float | None = None,
+    row_sum: float | None = None,
+    break_bound: float | None = None,
+) -> Bounds:
+    """Tighten the bounds by ‖H‖max ≤ ‖H‖ ≤ ‖H‖₁ ≤ min(√D·‖H‖, D·‖H‖max)."""
+    given = {"norm": norm, "one_norm": one_norm, "max_entry": max_entry, "row_sum": row_sum}
+    if all(value is None for value in given.values()):
+        raise ValueError("A black box needs a bound; give norm, one_norm or max_entry.")
+    spectral, rows, largest, exact_rows = (
+        math.inf if value is None else real_number(value, name, 0) for name, value in given.items()
+    )
+    rows = min(rows, exact_rows, math.sqrt(sparsity) * spectral, sparsity * largest)
+    if row_sum is not None and exact_rows > rows * (1 + 1e-12):
+        raise ValueError(f"row_sum={row_sum} exceeds the {rows} that the other bounds allow.")
+    spectral = min(spectral, rows)
+    largest = min(largest, spectral)
+    lowest = -largest if min_diagonal is None else real_number(min_diagonal, "min_diagonal")
+    growth = math.inf if break_bound is None else real_number(break_bound, "break_bound", 1)
+    return Bounds(
+        norm=spectral,
+        one_norm=rows,
+        max_entry=largest,
+        min_diagonal=min(0.0, max(lowest, -largest)),
+        min_row_sum=0.0 if row_sum is None else rows,
+        break_bound=min(growth, math.sqrt(sparsity)),
+    )
+
+
+class BlackBox(Oracle):
+    """A matrix that is known only through the oracles of the paper's section "Model".
+
+    O_H or O_U maps |j, k>|z> to |j, k>|z ⊕ entry>, and O_F maps |j, slot> to |j, column>. Make
+    one with :func:`black_box`, :func:`function_oracle` or :func:`circuit_oracle`. The bounds
+    below hold for the entries as the oracle writes them.
+
+    Attributes:
+        sparsity: D, the number of slots in a row.
+        norm: Λ, a bound on the spectral norm.
+        one_norm: Λ1, a bound on the sum of magnitudes in a row.
+        max_entry: Λmax, a bound on the magnitude of an entry.
+        bits: The bits in each part of an entry: a sign, then a magnitude.
+        unit: The value of the magnitude's last bit.
+        num_value_wires: ``bits`` for a real matrix, and twice that for a complex one.
+        input_error: A bound on the spectral norm of the rounding.
+
+    >>> box = qw.black_box([[0, 0.3], [0.3, 0]], bits=4)
+    >>> box.unit, box.max_entry, round(box.input_error, 6)
+    (0.0625, 0.3125, 0.0125)
+    """
+
+    entries: Block
+    positions: Block | None
+    number_format: FixedPoint
+    sparsity: int
+    bounds: Bounds
+    hermitian: bool
+    unitary: bool
+    # Entries outside lower < magnitude <= upper count as zero.
+    cutoffs: tuple[float, float] = (0.0, math.inf)
+
+    @property
+    def norm(self) -> float:
+        return self.bounds.norm
+
+    @property
+    def one_norm(self) -> float:
+        return self.bounds.one_norm
+
+    @property
+    def max_entry(self) -> float:
+        return self.bounds.max_entry
+
+    @property
+    def bits(self) -> int:
+        return self.number_format.bits
+
+    @property
+    def unit(self) -> float:
+        return self.number_format.unit
+
+    @property
+    def num_value_wires(self) -> int:
+        return self.number_format.width
+
+    @property
+    def is_band(self) -> bool:
+        return self.cutoffs != (0.0, math.inf)
+
+    def _matrix(self) -> sp.csr_array:
+        rows, slots = np.divmod(np.arange(self.dimension * self.sparsity), self.sparsity)
+        columns = read_positions(self, rows, slots)
+        words = read_words(self, rows, columns)
+        values = self.number_format.decode(words)
+        if self.is_band:
+            squares = ((words.astype(object) % (1 << (self.bits - 1))) ** 2).sum(axis=1)
+            lower, upper = map(self.number_format.squared_units, self.cutoffs)
+            values = values * ((lower < squares) & (squares <= upper))
+        kept = values != 0
+        return sp.csr_array((values[kept], (rows[kept], columns[kept])), (self.dimension,) * 2)
+
+
+def make_box(
+    dimension: int,
+    entries: Block,
+    positions: Block | None,
+    number_format: FixedPoint,
+    sparsity: int,
+    bounds: Bounds,
+    input_error: float,
+    *,
+    hermitian: bool,
+    unitary: bool,
+) -> BlackBox:
+    """Name the two circuits as queries and assemble the box."""
+    return BlackBox(
+        axes=(whole_axis(dimension),),
+        input_error=input_error,
+        encoding="black_box",
+        entries=Named(entries, "EntryQuery", "O_H" if hermitian else "O_U"),
+        positions=None if positions is None else Named(positions, "PositionQuery", "O_F"),
+        number_format=number_format,
+        sparsity=sparsity,
+        bounds=bounds,
+        hermitian=hermitian,
+        unitary=unitary,
+    )
+
+
+def run_on_pairs(
+    block: Block, num_wires: int, first: np.ndarray, second: np.ndarray, inverse: bool = False
+) -> Lanes:
+    """Run an oracle circuit with two numbers in its first registers and zeros in the rest."""
+    lanes = Lanes(len(first))
+    lanes.xor(range(num_wires), first, lanes.everywhere)
+    lanes.xor(range(num_wires, 2 * num_wires), second, lanes.everywhere)
+    lanes.run(block, tuple(range(block.width)), inverse)
+    return lanes
+
+
+def read_positions(box: BlackBox, rows: np.ndarray, slots: np.ndarray) -> np.ndarray:
+    if box.positions is None:
+        return slots
+    n = box.num_wires
+    return run_on_pairs(box.positions, n, rows, slots).read(range(n, 2 * n))
+
+
+def read_words(box: BlackBox, rows: np.ndarray, columns: np.ndarray) -> np.ndarray:
+    return value_words(box, run_on_pairs(box.entries, box.num_wires, rows, columns))
+
+
+def value_words(box: BlackBox, lanes: Lanes) -> np.ndarray:
+    starts = range(2 * box.num_wires, box.entries.width, box.bits)
+    return np.stack([lanes.read(range(start, start + box.bits)) for start in starts], axis=-1)

@@ -1,0 +1,64 @@
+"""The template for a black-box unitary."""
+
+from typing import Any
+
+from pl_qwalk.gates.block import Block
+from pl_qwalk.gates.operation import Variant
+from pl_qwalk.numerics.values import Value
+from pl_qwalk.templates.base import Template, place_system, place_work
+from pl_qwalk.templates.plan import Circuit, Plan, buildable_body
+from pl_qwalk.templates.planning import plan_unitary
+
+
+class _Planned(Value):
+    plan: Plan
+    circuit: Circuit
+
+
+class BlackBoxUnitary(Template):
+    """A unitary U, global phase included, from a quantum walk on its Hermitian dilation.
+
+    With ``metric="state"``, ‖circuit(|ψ>|0>) - (U|ψ>)|0>‖ ≤ ``error`` for every state. The
+    dilation qubit is the first work wire.
+
+    Args:
+        U: A dense or sparse matrix of any dimension, a PennyLane operator, or a :class:`BlackBox`.
+        method: "exact", "amplified", "split", "nested_split", or "auto" for the fewest queries.
+
+    The other arguments are those of :class:`WalkEvolution`.
+
+    >>> @qp.qnode(qp.device("lightning.qubit"))
+    ... def circuit():
+    ...     qw.BlackBoxUnitary([[0.6, -0.8], [0.8, 0.6]], wires=[0])
+    ...     return qp.probs(wires=[0])
+    >>> circuit().round(9)
+    array([0.36, 0.64])
+    """
+
+    num_params = 0
+
+    def __init__(
+        self,
+        U: Any,
+        wires: Any,
+        work_wires: Any = None,
+        *,
+        error: float = 1e-3,
+        method: str = "auto",
+        metric: str = "state",
+        bands: int | None = None,
+    ) -> None:
+        plan = plan_unitary(U, error=error, method=method, metric=metric, bands=bands)
+        system, places = place_system(U, wires, plan.num_wires)
+        circuit = Circuit(buildable_body(plan), len(system), places)
+        work = place_work(work_wires, system, circuit, metric)
+        self._place(Variant(_Planned(plan, circuit)), system + work)
+
+    @property
+    def plan(self) -> Plan:
+        """The plan that this operation follows."""
+        return self.variant.source.plan
+
+    @property
+    def block(self) -> Block:
+        return self.variant.source.circuit
