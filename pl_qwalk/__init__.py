@@ -1,5 +1,14 @@
 """Quantum-walk circuits for Hamiltonian simulation and black-box unitaries, in PennyLane."""
 
+from pl_qwalk.analysis.fidelity import (
+    FidelityEstimate,
+    FidelityReport,
+    fidelity_qnode,
+    sampled_fidelity_qnode,
+)
+from pl_qwalk.analysis.norms import Norms, break_bounds, break_ratio, norms
+from pl_qwalk.devices.lowering import lower
+from pl_qwalk.devices.qwalk_qubit import QWalkQubit
 from pl_qwalk.gates.counting import Resources
 from pl_qwalk.oracles.bands import band
 from pl_qwalk.oracles.base import Oracle
@@ -21,3 +30,49 @@ from pl_qwalk.walk.operations import WalkBlockEncoding, WalkCoin, WalkShift, Wal
 from pl_qwalk.walk.walk import Walk
 
 __version__ = "0.1.0"
+
+__all__ = [
+    "BlackBox",
+    "BlackBoxUnitary",
+    "EntryQuery",
+    "FidelityEstimate",
+    "FidelityReport",
+    "Norms",
+    "Oracle",
+    "Plan",
+    "PositionQuery",
+    "QWalkQubit",
+    "Resources",
+    "SlowCircuitWarning",
+    "Walk",
+    "WalkBlockEncoding",
+    "WalkCoin",
+    "WalkEvolution",
+    "WalkShift",
+    "WalkStep",
+    "as_oracle",
+    "band",
+    "black_box",
+    "break_bounds",
+    "break_ratio",
+    "check_oracle",
+    "circuit_oracle",
+    "circulant",
+    "fidelity_qnode",
+    "fourier_oracle",
+    "function_oracle",
+    "hypercube",
+    "laplacian",
+    "lattice",
+    "limits",
+    "lower",
+    "norms",
+    "pauli_sum",
+    "plan_evolution",
+    "plan_unitary",
+    "quantum_walk",
+    "sampled_fidelity_qnode",
+    "search_oracle",
+    "spin_rotation_oracle",
+    "toeplitz",
+]

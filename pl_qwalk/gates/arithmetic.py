@@ -109,7 +109,9 @@ def add(c: Builder, total: Register, addend: Sequence[int], subtract: bool = Fal
     while total and addend[-1] == ZERO:
         total, addend = total[:-1], addend[:-1]
     if total:
-        sources = {wire: index for index, wire in enumerate(dict.fromkeys(w for w in addend if w >= 0))}
+        sources = {
+            wire: index for index, wire in enumerate(dict.fromkeys(w for w in addend if w >= 0))
+        }
         adder = Adder(tuple(sources.get(wire, wire) for wire in addend))
         c.call(adder, (*total, *sources), inverse=subtract)
 

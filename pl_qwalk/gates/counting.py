@@ -95,18 +95,28 @@ def count_gates(
 
 def count_queries(block: Block) -> Counter[str]:
     """Return how often the block calls each oracle."""
-    if isinstance(block, Named) and block.query:
-        return Counter({block.query: 1})
+    return _count_calls(block, "query")
+
+
+def count_steps(block: Block) -> int:
+    """Return how often the block applies a walk's shift."""
+    return _count_calls(block, "operation", "WalkShift").total()
+
+
+def _count_calls(block: Block, field: str, only: str | None = None) -> Counter[str]:
+    """Count the outermost named blocks by one of their fields."""
+    if isinstance(block, Named) and (name := getattr(block, field)) and only in (None, name):
+        return Counter({name: 1})
     if isinstance(block, Repeat):
-        return _times(count_queries(block.body), block.count)
-    if "queries" not in block.cache:
+        return _times(_count_calls(block.body, field, only), block.count)
+    if (key := ("calls", field, only)) not in block.cache:
         outline, total = block.outline(), Counter[str]()
         if block.may_query:
             for instruction in outline.program((), outline.ancillas):
                 if instruction.is_call:
-                    total.update(count_queries(instruction.target))
-        block.cache["queries"] = total
-    return block.cache["queries"]
+                    total.update(_count_calls(instruction.target, field, only))
+        block.cache[key] = total
+    return block.cache[key]
 
 
 def _times(counts: Counter[str], factor: int) -> Counter[str]:

@@ -65,9 +65,14 @@ class Lanes:
     def read(self, wires: Sequence[int]) -> np.ndarray:
         """Return the number that a register holds in each lane."""
         values = np.zeros(self.count, dtype=np.int64 if len(wires) < 63 else object)
-        for wire in wires:
-            values <<= 1
-            values |= self.unpack(self.bits[wire]).astype(values.dtype)
+        # Collecting a byte at a time moves an eighth of the memory.
+        for start in range(0, len(wires), 8):
+            byte = np.zeros(self.count, dtype=np.uint8)
+            for wire in wires[start : start + 8]:
+                byte += byte
+                byte |= self.unpack(self.bits[wire]).view(np.uint8)
+            values <<= len(wires[start : start + 8])
+            values |= byte if values.dtype != object else byte.astype(object)
         return values
 
     def xor(self, wires: Sequence[int], values: np.ndarray, active: int) -> None:
@@ -94,8 +99,8 @@ class Lanes:
         return signs if self.angles is None else signs * np.exp(1j * self.angles)
 
     def run(self, block: Block, wires: Register, inverse: bool = False) -> None:
-        """Apply ``block``. Its ancillas take numbers above all wires in use."""
-        free = max([*wires, *self.bits], default=0) + 1
+        """Apply ``block``. Its ancillas take numbers above its wires."""
+        free = max(wires, default=0) + 1
         self._run(block, wires, free, self.everywhere, inverse)
 
     def _run(self, block: Block, wires: Register, free: int, active: int, inverse: bool) -> None:

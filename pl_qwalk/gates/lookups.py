@@ -98,7 +98,9 @@ class Involution(Block):
         return bool(2 * nodes < len(self.states) / 2 * (self.bits - 2))
 
     def useful_pool(self, controls: int) -> int:
-        return controls + 2 * self.bits - 1 if self._lookups_pay else max(0, controls + self.bits - 2)
+        return (
+            controls + 2 * self.bits - 1 if self._lookups_pay else max(0, controls + self.bits - 2)
+        )
 
     def build(self, c: Builder, wires: Register) -> None:
         if self._lookups_pay and c.spare >= self.useful_pool(len(c.controls)):

@@ -43,7 +43,9 @@ def register(kind: Any) -> None:
         return stand_in(variant, num_wires, control_values=values) | flips
 
     @qp.register_resources(control_cost)
-    def control_rule(*data: Any, base: Any, control_wires: Any, control_values: Any, **_: Any) -> None:
+    def control_rule(
+        *data: Any, base: Any, control_wires: Any, control_values: Any, **_: Any
+    ) -> None:
         zeros = [wire for wire, bit in zip(control_wires, control_values) if not bit]
         for wire in zeros:
             qp.X(wire)

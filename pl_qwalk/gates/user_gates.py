@@ -10,7 +10,7 @@ from pennylane.operation import Operator
 if TYPE_CHECKING:
     from pl_qwalk.gates.lanes import Lanes
 
-_MOST_AMPLITUDES = 2**23
+_MOST_AMPLITUDES = 2**20
 _TOLERANCE = 1e-10
 
 
@@ -66,10 +66,16 @@ def _simulate(
         moved = _apply(matrix.conj().T if inverse else matrix, shifts, keys[hit], amplitudes[hit])
         keys = np.concatenate([keys[~hit], moved[0]])
         amplitudes = np.concatenate([amplitudes[~hit], moved[1]])
+        if len(keys) > _MOST_AMPLITUDES and len(inputs) > 1:
+            parts = [
+                _simulate(gates, part, width, inverse)
+                for part in np.array_split(inputs, min(16, len(inputs)))
+            ]
+            return np.concatenate([p[0] for p in parts]), np.concatenate([p[1] for p in parts])
         if len(keys) > _MOST_AMPLITUDES:
             raise NotClassicalError(
-                f"Following the circuit takes more than {_MOST_AMPLITUDES} amplitudes; check fewer "
-                "samples or a smaller instance, or write it with X, CNOT and Toffoli gates."
+                f"Following the circuit takes more than {_MOST_AMPLITUDES} amplitudes; use a "
+                "smaller instance, or write it with X, CNOT and Toffoli gates."
             )
     order = np.argsort(keys)
     keys, amplitudes = keys[order], amplitudes[order]

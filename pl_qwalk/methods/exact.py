@@ -41,7 +41,9 @@ def error_bound(steps: int, scale: float, deviation: float, metric: Metric) -> f
     return polar + in_metric(metric, state=turn, leak=turn**2, spread=turn**2 / 2)
 
 
-def _fewest_steps(least_scale: float, start: int, fits: Callable[[int, float], bool]) -> tuple[int, float]:
+def _fewest_steps(
+    least_scale: float, start: int, fits: Callable[[int, float], bool]
+) -> tuple[int, float]:
     def scale_at(steps: int) -> float:
         return max(scale_for(steps), least_scale)
 
@@ -93,7 +95,9 @@ def plan_amplified(problem: Problem) -> Recipe:
         deviation = problem.oracle.input_error + encoding.error + bias
         return error_bound(steps, scale, deviation, problem.metric)
 
-    steps, scale = _fewest_steps(encoding.row_sums[1], 1, lambda *both: bound(*both) <= problem.error)
+    steps, scale = _fewest_steps(
+        encoding.row_sums[1], 1, lambda *both: bound(*both) <= problem.error
+    )
     rounds = plan_amplification(encoding, scale).rounds
     recipe = walk_recipe(
         "amplified",

@@ -45,9 +45,7 @@ def plan(problem: Problem) -> Recipe:
     return min(recipes, key=lambda recipe: recipe.queries)
 
 
-def _nested(
-    problem: Problem, bands: splitting.Bands, cutoffs: list[float], share: float
-) -> Recipe:
+def _nested(problem: Problem, bands: splitting.Bands, cutoffs: list[float], share: float) -> Recipe:
     terms = len(bands.oracles)
     allowance = share * problem.error / (2 if terms > 2 else 1)
     outer_constant = strang_constant(bands.norms[:1], bands.remainders[:1])
@@ -76,4 +74,6 @@ def _nested(
     note = splitting.describe(cutoffs, bands, count)
     if terms > 2:
         note += f" Suzuki steps in each: {inner_count}."
-    return replace(splitting.repeated(step, count, outer_error), method="nested_split", notes=(note,))
+    return replace(
+        splitting.repeated(step, count, outer_error), method="nested_split", notes=(note,)
+    )

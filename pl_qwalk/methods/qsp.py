@@ -86,7 +86,9 @@ class SignalProcessing(Block):
                 c.call(block_encoding(self.segment.walk), wires[:-1])
 
         with c.conjugated(enter):
-            c.call(Repeat(self.segment, self.segments) if self.segments > 1 else self.segment, wires)
+            c.call(
+                Repeat(self.segment, self.segments) if self.segments > 1 else self.segment, wires
+            )
 
 
 def error_bound(tau: float, order: int, segments: int, metric: Metric) -> float:
@@ -104,7 +106,8 @@ def plan(problem: Problem) -> Recipe:
     segments = math.ceil(encoding.scale * problem.time / LONGEST_SEGMENT)
     tau, budget = encoding.scale * problem.time / segments, remaining_error(problem, encoding)
     order = 1 + 2 * least_sufficient(
-        lambda half: error_bound(tau, 2 * half + 1, segments, problem.metric) <= budget, int(tau / 2)
+        lambda half: error_bound(tau, 2 * half + 1, segments, problem.metric) <= budget,
+        int(tau / 2),
     )
     return walk_recipe(
         "qsp",

@@ -29,9 +29,7 @@ def plan(problem: Problem) -> Recipe:
     return min(recipes, key=lambda recipe: recipe.queries)
 
 
-def _strang(
-    problem: Problem, bands: splitting.Bands, cutoffs: list[float], share: float
-) -> Recipe:
+def _strang(problem: Problem, bands: splitting.Bands, cutoffs: list[float], share: float) -> Recipe:
     constant = strang_constant(bands.norms, bands.remainders)
     count, formula_error = splitting.steps_needed(constant, problem.time, 2, share * problem.error)
     terms = len(bands.oracles)

@@ -128,6 +128,9 @@ def _deviation(angles: np.ndarray, series: np.ndarray) -> float:
         if index > 1:
             upper, lower = upper * z, lower / z
         cosine, sine, half = math.cos(tilt / 2), math.sin(tilt / 2), np.exp(0.5j * turn)
-        upper, lower = (cosine * upper - sine * lower) / half, (sine * upper + cosine * lower) * half
+        upper, lower = (
+            (cosine * upper - sine * lower) / half,
+            (sine * upper + cosine * lower) * half,
+        )
     expected = np.polynomial.polynomial.polyval(z, series) / z**order
     return float(np.abs((upper + lower / z) * 0.5**0.5 - expected).max())

@@ -97,7 +97,9 @@ def band(H: Any, lower: float = 0.0, upper: float = math.inf) -> Oracle:
         return table(matrix)
     whole = oracle.bounds
     largest = min(upper, whole.max_entry) if lower < whole.max_entry else 0.0
-    rows = min(whole.one_norm, oracle.sparsity * largest, whole.norm**2 / lower if lower else math.inf)
+    rows = min(
+        whole.one_norm, oracle.sparsity * largest, whole.norm**2 / lower if lower else math.inf
+    )
     norm = min(rows, whole.break_bound * whole.norm)
     if not lower and upper:
         # The band is H minus its large entries, whose rows sum to at most Λ²/upper.

@@ -10,7 +10,7 @@ from pl_qwalk.gates.builder import Builder, Register, split
 from pl_qwalk.oracles.base import Oracle, whole_axis
 from pl_qwalk.oracles.black_box import BlackBox
 from pl_qwalk.oracles.fixed_point import FixedPoint
-from pl_qwalk.oracles.matrices import read_matrix, unitary_part
+from pl_qwalk.oracles.matrices import read_entries, unitary_part
 from pl_qwalk.oracles.tabulated import table
 
 
@@ -63,12 +63,17 @@ class OppositeHalf(Block):
         c.x(wires[self.num_wires], ((wires[0], 0),))
 
 
+def read_unitary(U: Any) -> BlackBox | sp.csr_array:
+    """Return a black box as it is, and anything else as our own copy of its matrix."""
+    return U if isinstance(U, BlackBox) else read_entries(U, "U")
+
+
 def dilate(U: Any) -> Dilation:
     """Validate a unitary, known or black box, and return its dilation."""
-    if isinstance(U, BlackBox):
-        return _dilate_box(U)
-    given = U.to_sparse() if isinstance(U, Oracle) else U
-    entries, error = unitary_part(read_matrix(given, "U"), "U")
+    unitary = read_unitary(U)
+    if isinstance(unitary, BlackBox):
+        return _dilate_box(unitary)
+    entries, error = unitary_part(unitary, "U")
     size = 1 << whole_axis(entries.shape[0]).bits
     if size > entries.shape[0]:
         entries = sp.block_diag([entries, sp.eye_array(size - entries.shape[0])])

@@ -166,6 +166,8 @@ def spin_rotation_oracle(spin: float, *, bits: int | None = None) -> BlackBox:
     top = int(2 * spin)
     half = (top + 1) // 2
     # The exact form needs huge integers; Stirling's is just above it.
-    largest = (math.pi * half) ** -0.25 if half > 10**4 else (math.comb(2 * half, half) / 4**half) ** 0.5
+    largest = (
+        (math.pi * half) ** -0.25 if half > 10**4 else (math.comb(2 * half, half) / 4**half) ** 0.5
+    )
     bits = (top + 1).bit_length() + 25 if bits is None else bits
     return function_oracle(_SpinEntry(top), top + 1, bits=bits, unitary=True, max_entry=largest)

@@ -11,6 +11,7 @@ import scipy.sparse as sp
 from pl_qwalk.numerics.arguments import as_numpy, brief
 from pl_qwalk.numerics.metrics import EPSILON
 from pl_qwalk.numerics.norms import max_entry, one_norm
+from pl_qwalk.oracles.base import Oracle
 
 _OPERATORS = (qp.operation.Operator, qp.pauli.PauliSentence, qp.pauli.PauliWord)
 _MOST_DEFECT = 1e-5
@@ -66,9 +67,16 @@ def read_matrix(value: Any, name: str, wire_order: list[Hashable] | None = None)
     return Matrix(real_if_possible(entries), max(epsilon, EPSILON))
 
 
+def read_entries(value: Any, name: str) -> sp.csr_array:
+    """Return the matrix of anything that has one, oracles included."""
+    return read_matrix(value.to_sparse() if isinstance(value, Oracle) else value, name).entries
+
+
 def real_if_possible(entries: sp.csr_array) -> sp.csr_array:
     if entries.dtype.kind == "c" and not entries.data.imag.any():
-        return sp.csr_array((entries.data.real.copy(), entries.indices, entries.indptr), entries.shape)
+        return sp.csr_array(
+            (entries.data.real.copy(), entries.indices, entries.indptr), entries.shape
+        )
     return entries
 
 
@@ -158,14 +166,14 @@ def unitary_defect(entries: sp.csr_array) -> float:
     return one_norm((entries.conj().T @ entries - sp.eye_array(size)).tocsr())
 
 
-def unitary_part(matrix: Matrix, name: str) -> tuple[sp.csr_array, float]:
+def unitary_part(matrix: sp.csr_array, name: str) -> tuple[sp.csr_array, float]:
     """Return the clean matrix, and a bound on its way to the user's through a true unitary."""
-    entries, dropped = drop_round_off(matrix.entries)
+    entries, dropped = drop_round_off(matrix)
     squares = abs(entries).power(2) @ np.ones(entries.shape[0])
     # The rows' lengths rule out most matrices without the cost of a product.
     defect = float(np.abs(squares - 1).max())
     if defect <= _MOST_DEFECT:
-        defect = unitary_defect(matrix.entries)
+        defect = unitary_defect(matrix)
     if defect > _MOST_DEFECT:
         raise ValueError(
             f"{name} is not unitary: its defect ‖{name}†{name} - 1‖ is about {defect:.3g}, above "

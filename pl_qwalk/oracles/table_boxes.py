@@ -129,11 +129,11 @@ def _classify(matrix: Matrix) -> tuple[sp.csr_array, float, bool, bool]:
         entries, error = hermitian_part(matrix, "matrix")
     except ValueError as asymmetry:
         try:
-            return *unitary_part(matrix, "matrix"), False, True
+            return *unitary_part(matrix.entries, "matrix"), False, True
         except ValueError as defect:
             raise ValueError(f"{asymmetry} Also, {defect}") from None
     try:
-        return entries, error + unitary_part(matrix, "matrix")[1], True, True
+        return entries, error + unitary_part(matrix.entries, "matrix")[1], True, True
     except ValueError:
         return entries, error, True, False
 
@@ -209,7 +209,10 @@ class FunctionEntries(Block):
             raise ValueError(f"entry{pairs[index]} is {values[index]}; pass real=False.")
         shape = (self.functions.dimension,) * 2
         matrix = read_matrix(sp.coo_array((values, tuple(np.array(pairs).T)), shape), "entry")
-        clean = (hermitian_part if self.hermitian else unitary_part)(matrix, "entry")[0]
+        if self.hermitian:
+            clean = hermitian_part(matrix, "entry")[0]
+        else:
+            clean = unitary_part(matrix.entries, "entry")[0]
         c.call(entry_lookup(clean, self.number_format), wires)
 
 
@@ -290,7 +293,9 @@ def resolve_sparsity(
         if not callable(oracle):
             raise TypeError(f"{brief(oracle)} is not callable; pass a function.")
     if position is None and sparsity not in (None, dimension):
-        raise ValueError(f"sparsity={sparsity} needs an oracle for positions; pass one, or omit it.")
+        raise ValueError(
+            f"sparsity={sparsity} needs an oracle for positions; pass one, or omit it."
+        )
     if position is not None and unitary:
         raise ValueError("A unitary is queried as a dense matrix; omit the oracle for positions.")
     return dimension if position is None else integer(sparsity, "sparsity", 1, dimension)

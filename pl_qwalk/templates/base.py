@@ -10,7 +10,7 @@ from pl_qwalk.gates.operation import BlockOperation
 from pl_qwalk.gates.wires import as_labels, system_labels, work_labels
 from pl_qwalk.oracles.matrices import is_operator, operator_wires
 from pl_qwalk.oracles.paulis import resolve_wire_order
-from pl_qwalk.templates.plan import Plan
+from pl_qwalk.templates.plan import Circuit, Plan
 
 
 class Template(BlockOperation):
@@ -18,6 +18,10 @@ class Template(BlockOperation):
 
     @property
     def plan(self) -> Plan:
+        raise NotImplementedError
+
+    @property
+    def block(self) -> Circuit:
         raise NotImplementedError
 
     def pow(self, z: float) -> list[Operator]:
@@ -39,6 +43,8 @@ def place_system(matrix: Any, wires: Any, count: int) -> tuple[list[Hashable], t
     return labels, tuple(map(labels.index, operator_wires(matrix))) or (0,)
 
 
-def place_work(work_wires: Any, system: list[Hashable], block: Block, metric: str) -> list[Hashable]:
+def place_work(
+    work_wires: Any, system: list[Hashable], block: Block, metric: str
+) -> list[Hashable]:
     used = block.width - len(system)
     return work_labels(work_wires, system, used, block.ancillas, reusable=metric == "state")

@@ -5,7 +5,6 @@ from typing import Any
 
 import pennylane as qp
 
-from pl_qwalk.gates.block import Block
 from pl_qwalk.gates.operation import Variant
 from pl_qwalk.methods.base import offset_padding
 from pl_qwalk.numerics.values import Value
@@ -29,10 +28,10 @@ class _Request(Value):
     places: tuple[int, ...]
 
     @cached_property
-    def _known(self) -> dict[tuple[float, bool], tuple[Plan, Block]]:
+    def _known(self) -> dict[tuple[float, bool], tuple[Plan, Circuit]]:
         return {}
 
-    def solve(self, time: float, trainable: bool) -> tuple[Plan, Block]:
+    def solve(self, time: float, trainable: bool) -> tuple[Plan, Circuit]:
         if (time, trainable) not in self._known:
             plan = plan_evolution(
                 self.oracle,
@@ -47,7 +46,7 @@ class _Request(Value):
             self._known[time, trainable] = plan, self._circuit(plan, trainable)
         return self._known[time, trainable]
 
-    def _circuit(self, plan: Plan, trainable: bool) -> Block:
+    def _circuit(self, plan: Plan, trainable: bool) -> Circuit:
         parts = (buildable_body(plan), self.num_wires, self.places)
         if not trainable:
             return Circuit(*parts)
@@ -115,7 +114,7 @@ class WalkEvolution(Template):
         work = place_work(work_wires, system, request.solve(value, trainable)[1], metric)
         self._place(Variant(request), system + work, first_order_only(time) if trainable else value)
 
-    def _solved(self) -> tuple[Plan, Block]:
+    def _solved(self) -> tuple[Plan, Circuit]:
         time = self.data[0]
         return self.variant.source.solve(time_value(time), bool(qp.math.requires_grad(time)))
 
@@ -125,7 +124,12 @@ class WalkEvolution(Template):
         return self._solved()[0]
 
     @property
-    def block(self) -> Block:
+    def oracle(self) -> Oracle:
+        """H, validated and encoded."""
+        return self.variant.source.oracle
+
+    @property
+    def block(self) -> Circuit:
         block = self._solved()[1]
         own = self.wires.labels[len(self.control_wires) :]
         count = self.variant.source.num_wires

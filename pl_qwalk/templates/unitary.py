@@ -2,15 +2,16 @@
 
 from typing import Any
 
-from pl_qwalk.gates.block import Block
 from pl_qwalk.gates.operation import Variant
 from pl_qwalk.numerics.values import Value
+from pl_qwalk.oracles.dilation import read_unitary
 from pl_qwalk.templates.base import Template, place_system, place_work
 from pl_qwalk.templates.plan import Circuit, Plan, buildable_body
 from pl_qwalk.templates.planning import plan_unitary
 
 
 class _Planned(Value):
+    unitary: Any
     plan: Plan
     circuit: Circuit
 
@@ -48,11 +49,12 @@ class BlackBoxUnitary(Template):
         metric: str = "state",
         bands: int | None = None,
     ) -> None:
-        plan = plan_unitary(U, error=error, method=method, metric=metric, bands=bands)
+        unitary = read_unitary(U)
+        plan = plan_unitary(unitary, error=error, method=method, metric=metric, bands=bands)
         system, places = place_system(U, wires, plan.num_wires)
         circuit = Circuit(buildable_body(plan), len(system), places)
         work = place_work(work_wires, system, circuit, metric)
-        self._place(Variant(_Planned(plan, circuit)), system + work)
+        self._place(Variant(_Planned(unitary, plan, circuit)), system + work)
 
     @property
     def plan(self) -> Plan:
@@ -60,5 +62,5 @@ class BlackBoxUnitary(Template):
         return self.variant.source.plan
 
     @property
-    def block(self) -> Block:
+    def block(self) -> Circuit:
         return self.variant.source.circuit

@@ -23,13 +23,17 @@ _WORTH_MORE_STEPS = 4.0
 _DEFAULT_TOLERANCE = 1e-10
 
 
-def encode(oracle: Oracle, tolerance: float = _DEFAULT_TOLERANCE, centered: bool = True) -> Encoding:
+def encode(
+    oracle: Oracle, tolerance: float = _DEFAULT_TOLERANCE, centered: bool = True
+) -> Encoding:
     """Return the oracle's walks of least scale. ``tolerance`` is what arithmetic may add to H."""
     if isinstance(oracle, BlackBox):
         return QueryEncoding(oracle, tolerance)
     if isinstance(oracle, StructuredOracle):
         factors = sum(abs(term.factor) for term in oracle.terms if isinstance(term, Multiple))
-        return SumEncoding(oracle, centered, lambda part: encode(part, tolerance / factors, centered))
+        return SumEncoding(
+            oracle, centered, lambda part: encode(part, tolerance / factors, centered)
+        )
     if centered not in oracle.cache:
         oracle.cache[centered] = TableEncoding(as_table(oracle), centered)
     return oracle.cache[centered]

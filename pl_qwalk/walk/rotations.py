@@ -120,7 +120,9 @@ class CordicRotation(EntryRotation):
         """The turns of a pass, the bits added below the entry's unit, and a register's size."""
         weighting = self.weighting
         number_format = weighting.number_format
-        largest = max(weighting.limit, weighting.loop_limit, number_format.unit * 2**number_format.bits)
+        largest = max(
+            weighting.limit, weighting.loop_limit, number_format.unit * 2**number_format.bits
+        )
         # Truncation enters five times and the last turn twice; each gets an eighth of the error.
         turns = max(2, math.ceil(math.log2(16 * largest / self.entry_error)))
         fine = math.ceil(math.log2(8 * number_format.unit / self.entry_error)) + guard_bits(turns)

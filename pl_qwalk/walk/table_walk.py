@@ -74,7 +74,9 @@ def _table_walk(
     if loops:
         plus, minus = np.sqrt(rest + diagonal), np.sqrt(rest - diagonal)
         before = np.repeat(edges.indptr[:-1], 2)
-        states = np.insert(states, before, ((np.arange(size) << slot_bits)[:, None] + [0, 1]).ravel())
+        states = np.insert(
+            states, before, ((np.arange(size) << slot_bits)[:, None] + [0, 1]).ravel()
+        )
         amplitudes = np.insert(amplitudes, before, np.c_[plus + minus, plus - minus].ravel() / 2)
     coin = PrepareRows(n, slot_bits, states, amplitudes)
     blocks = named(coin, TableShift(involution, slot_bits if loops else 0), counted=True)

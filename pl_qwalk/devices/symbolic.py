@@ -1,0 +1,31 @@
+"""Seeing through PennyLane's wrappers for control, adjoint and power."""
+
+from collections.abc import Hashable
+from numbers import Integral
+from typing import NamedTuple
+
+import pennylane as qp
+from pennylane.operation import Operator
+
+
+class Unwrapped(NamedTuple):
+    """``base`` to an integer ``power``, under ``controls``."""
+
+    base: Operator
+    controls: tuple[tuple[Hashable, int], ...]
+    power: int
+
+
+def unwrap(op: Operator) -> Unwrapped:
+    controls: list[tuple[Hashable, int]] = []
+    power = 1
+    while True:
+        if isinstance(op, qp.ops.Controlled):
+            controls += zip(op.control_wires, map(int, op.control_values))
+        elif isinstance(op, qp.ops.Adjoint):
+            power = -power
+        elif isinstance(op, qp.ops.Pow) and isinstance(op.z, Integral):
+            power *= int(op.z)
+        else:
+            return Unwrapped(op, tuple(controls), power)
+        op = op.base
