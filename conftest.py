@@ -11,3 +11,9 @@ import pl_qwalk as qw
 @pytest.fixture(autouse=True)
 def _example_names(doctest_namespace):
     doctest_namespace.update(nx=nx, np=np, qp=qp, qw=qw)
+
+
+@pytest.fixture(params=[False, True], ids=["graph off", "graph on"])
+def graph(request):
+    with qp.decomposition.toggle_graph_ctx(request.param):
+        yield request.param

@@ -1,0 +1,122 @@
+import numpy as np
+import pennylane as qp
+import pytest
+from support import PADDED, SIGNED, counted_gates, fourier, hermitian, ring, ring_box, slope, xxz
+
+import pl_qwalk as qw
+
+EVOLUTIONS = {
+    "ring": (ring(32), {}),
+    "padded grid": (qw.laplacian([3, 5], boundary=["open", "reflecting"]), {}),
+    "paulis": (qw.pauli_sum(xxz(4) + qp.Y(1)), {}),
+    "table": (PADDED, {}),
+    "wide table": (hermitian(32, density=0.2), {"error": 0.5}),
+    "potential": (qw.lattice([8]) + np.diag(np.arange(8.0)), {}),
+    "box": (qw.black_box(SIGNED, bits=3), {}),
+    "sparse box": (qw.black_box(ring(8), bits=2), {}),
+    "circuits": (ring_box(3), {}),
+    "lazy": (PADDED, {"method": "lazy", "error": 0.01}),
+    "estimation": (SIGNED, {"method": "phase_estimation", "error": 0.03}),
+    "split": (PADDED, {"method": "split", "bands": 2, "error": 0.1}),
+}
+
+
+def summary(gates):
+    toffolis, ands = gates["Toffoli"], gates["TemporaryAND"]
+    cnots = gates["CNOT"] + gates["CZ"] + 6 * toffolis + 3 * (ands + gates["Adjoint(TemporaryAND)"])
+    t_gates = 7 * toffolis + 4 * ands + gates["T"] + gates["Adjoint(T)"]
+    angles = ("RX", "RY", "RZ", "PhaseShift", "Rot", "QubitUnitary")
+    rotations = sum(
+        n for name, n in gates.items() if name.replace("Adjoint(", "").rstrip(")") in angles
+    )
+    return toffolis + ands, t_gates, cnots, rotations, gates.total()
+
+
+def reported(resources):
+    r = resources
+    return r.toffolis, r.t_gates, r.cnots, r.rotations, sum(r.gates.values())
+
+
+def evolution(name, scratch):
+    H, options = EVOLUTIONS[name]
+    plan = qw.plan_evolution(H, -0.3, **options)
+    n, scratch = plan.num_wires, plan.num_scratch_wires if scratch is None else scratch
+    return qw.WalkEvolution(
+        H, -0.3, range(n), range(n, n + plan.num_work_wires + scratch), **options
+    )
+
+
+@pytest.mark.parametrize(
+    "name, scratch",
+    [(n, s) for n in EVOLUTIONS for s in (0, 2, None) if n != "wide table" or s is None],
+)
+def test_counts_equal_the_decomposed_circuit(name, scratch):
+    op = evolution(name, scratch)
+    resources = op.plan.resources(scratch)
+    assert reported(resources) == summary(counted_gates(op))
+    assert resources.qubits == len(op.wires)
+
+
+@pytest.mark.parametrize("U", [fourier(3), qw.black_box(np.eye(3)[::-1] * 1j, bits=2)])
+def test_counts_of_unitaries(U):
+    plan = qw.plan_unitary(U, method="amplified")
+    op = qw.BlackBoxUnitary(U, [0, 1], range(2, plan.resources().qubits), method="amplified")
+    assert reported(plan.resources()) == summary(counted_gates(op))
+
+
+@pytest.mark.parametrize("name", EVOLUTIONS)
+def test_more_scratch_than_the_plan_names_does_not_help(name):
+    plan = evolution(name, 0).plan
+    assert plan.resources(plan.num_scratch_wires + 20).gates == plan.resources().gates
+    assert plan.resources().cnots <= plan.resources(0).cnots
+
+
+@pytest.mark.parametrize("name", ["ring", "paulis", "table", "box", "lazy"])
+def test_estimator_and_specs_agree(name, graph):
+    op = evolution(name, None)
+    gates = op.plan.resources().gates
+    estimate = qp.estimator.estimate(lambda: qp.apply(op), gate_set=None)().gate_counts
+    assert estimate["Toffoli"] == op.plan.resources().toffolis
+
+    @qp.transforms.decompose(gate_set={*gates, "Adjoint(TemporaryAND)", "Adjoint(S)", "SWAP"})
+    @qp.qnode(qp.device("null.qubit"))
+    def circuit():
+        qp.apply(op)
+        return qp.state()
+
+    specs = qp.specs(circuit, level="user")().resources.gate_types
+    specs["CNOT"] += 3 * specs.pop("SWAP", 0)
+    specs["S"] = specs.get("S", 0) + specs.pop("Adjoint(S)", 0)
+    assert {name: count for name, count in specs.items() if count} == gates
+
+
+def test_a_control_costs_little(graph):
+    op = evolution("wide table", None)
+    plain = op.plan.resources()
+    gate_set = {*plain.gates, "Adjoint(S)"}
+    tape = qp.tape.QuantumScript([qp.ctrl(op, "control")])
+    (tape,), _ = qp.transforms.decompose(tape, gate_set=gate_set)
+    assert len(tape.operations) < 1.02 * sum(plain.gates.values())
+
+
+def test_gates_of_a_table_are_linear_in_its_entries():
+    sizes, costs = [128, 512, 2048], []
+    for size in sizes:
+        order = np.random.default_rng(0).permutation(size)
+        plan = qw.plan_evolution(ring(size)[order][:, order], 1.0, encoding="table")
+        costs.append(plan.resources().toffolis)
+    assert slope(sizes, costs) == pytest.approx(1, abs=0.05)
+
+
+def test_a_billion_steps_on_a_hundred_wires_are_counted():
+    plan = qw.plan_evolution(qw.lattice([2**50] * 2), 2e8)
+    assert plan.walk_steps > 1e9
+    assert plan.resources().toffolis / plan.walk_steps == pytest.approx(2 * 49 + 1)
+
+
+@pytest.mark.parametrize(
+    "H, time, toffolis",
+    [(ring(1024), 5, 400), (qw.lattice([64, 64]), 2.5, 900), (xxz(8), 1, 1100)],
+)
+def test_headline_counts(H, time, toffolis):
+    assert qw.plan_evolution(H, time).resources().toffolis <= toffolis
