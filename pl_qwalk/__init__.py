@@ -16,10 +16,11 @@ from pl_qwalk.oracles.black_box import BlackBox
 from pl_qwalk.oracles.checker import check_oracle
 from pl_qwalk.oracles.circuit_boxes import circuit_oracle
 from pl_qwalk.oracles.examples import fourier_oracle, search_oracle, spin_rotation_oracle
+from pl_qwalk.oracles.function_boxes import function_oracle
 from pl_qwalk.oracles.lattices import circulant, hypercube, laplacian, lattice, toeplitz
 from pl_qwalk.oracles.paulis import pauli_sum
 from pl_qwalk.oracles.queries import EntryQuery, PositionQuery
-from pl_qwalk.oracles.table_boxes import black_box, function_oracle
+from pl_qwalk.oracles.table_boxes import black_box
 from pl_qwalk.templates.evolution import WalkEvolution
 from pl_qwalk.templates.limits import SlowCircuitWarning, limits
 from pl_qwalk.templates.plan import Plan

@@ -143,9 +143,16 @@ def is_native(op):
     )
 
 
-def counted_queries(op):
-    calls = expanded(op, lambda part: is_native(part) or part.query)
-    return Counter(call.query for call in calls if not is_native(call))
+def counted_queries(op, known=None):
+    """Count the oracle calls in the decomposition. A repeated operation is expanded once."""
+    known = {} if known is None else known
+    if is_native(op):
+        return Counter()
+    if op.query:
+        return Counter([op.query])
+    if op not in known:
+        known[op] = sum((counted_queries(part, known) for part in op.decomposition()), Counter())
+    return known[op]
 
 
 def block_op(block, controls=(), scratch=0, inverse=False):

@@ -98,12 +98,12 @@ def test_a_huge_oracle_is_checked_planned_and_built():
     box = ring_box(40)
     qw.check_oracle(box, samples=4)
     op = qw.WalkEvolution(box, 1.0, range(40))
-    assert counted_queries(op) == op.plan.queries == {"O_F": 36, "O_H": 72}
+    assert counted_queries(op) == op.plan.queries == {"O_F": 32, "O_H": 64}
 
 
 def test_function_oracle_evolves():
     H = hermitian(5, density=0.5)
-    box = qw.function_oracle(lambda j, k: H[j, k], 5, bits=20, max_entry=2)
+    box = qw.function_oracle(lambda j, k: H[j, k], 5, bits=20, max_entry=3)
     qw.check_oracle(box)
     checked_evolution(box, 0.2, H)
 
@@ -145,7 +145,7 @@ def test_the_checker_names_the_fault(box, message):
     "entry, options, message",
     [
         (lambda j, k: j - k, {}, "not Hermitian"),
-        (lambda j, k: 2, {}, "above the 1"),
+        (lambda j, k: 2, {}, "above max_entry"),
         (lambda j, k: 1j * (j - k), {"real": True}, "real=False"),
         (lambda j, k: np.nan, {}, r"entry\(0, 0\)"),
         (lambda j, k: 0.3, {"entry_error": 0}, "entry_error"),
@@ -203,11 +203,13 @@ def test_arithmetic_rotation_is_within_its_error_of_the_table(
     weighting = Weighting(FixedPoint(4, 0, is_complex), cutoffs, limit, shift, limit + shift)
     exact = flag_amplitudes(TableRotation(weighting))
     rotation = CordicRotation(weighting, entry_error)
-    errors = np.abs(flag_amplitudes(rotation) ** 2 - exact**2)
+    found = flag_amplitudes(rotation)
+    errors = np.abs(found**2 - exact**2)
     if shift:
         # The loop slot always lies on the diagonal, where the entry is real and above -shift.
-        plain, diagonal, _, loop = errors.reshape(-1, 4).T
-        real = loop.reshape(16, -1)[: 9 + shift, 0]
+        # Its phase cancels against itself.
+        plain, diagonal, *_ = errors.reshape(-1, 4).T
+        real = np.abs(abs(found) ** 2 - abs(exact) ** 2)[3::4].reshape(16, -1)[: 9 + shift, 0]
         errors = np.concatenate([plain, diagonal, real * (limit + shift) / limit])
     assert limit * errors.max() <= entry_error
     assert rotation.ancillas == super(CordicRotation, rotation).ancillas

@@ -163,4 +163,4 @@ def test_trace_metric_never_shares_work_wires():
     first, second = (qw.WalkEvolution(X, 1.0, [0], metric="trace") for _ in range(2))
     assert set(first.wires) & set(second.wires) == {0}
     with pytest.raises(ValueError, match="work wires again"):
-        qp.pow(first, 2).decomposition()
+        qp.pow(first, 2, lazy=False)

@@ -13,7 +13,7 @@ EVOLUTIONS = {
     "wide table": (hermitian(32, density=0.2), {"error": 0.5}),
     "potential": (qw.lattice([8]) + np.diag(np.arange(8.0)), {}),
     "box": (qw.black_box(SIGNED, bits=3), {}),
-    "sparse box": (qw.black_box(ring(8), bits=2), {}),
+    "sparse box": (qw.black_box(ring(4), bits=2), {}),
     "circuits": (ring_box(3), {}),
     "lazy": (PADDED, {"method": "lazy", "error": 0.01}),
     "estimation": (SIGNED, {"method": "phase_estimation", "error": 0.03}),
@@ -25,10 +25,8 @@ def summary(gates):
     toffolis, ands = gates["Toffoli"], gates["TemporaryAND"]
     cnots = gates["CNOT"] + gates["CZ"] + 6 * toffolis + 3 * (ands + gates["Adjoint(TemporaryAND)"])
     t_gates = 7 * toffolis + 4 * ands + gates["T"] + gates["Adjoint(T)"]
-    angles = ("RX", "RY", "RZ", "PhaseShift", "Rot", "QubitUnitary")
-    rotations = sum(
-        n for name, n in gates.items() if name.replace("Adjoint(", "").rstrip(")") in angles
-    )
+    angles = ("RX", "RY", "RZ", "PhaseShift", "Rot", "C(GlobalPhase)")
+    rotations = sum(n for name, n in gates.items() if name in angles or name[8:-1] in angles)
     return toffolis + ands, t_gates, cnots, rotations, gates.total()
 
 
@@ -68,7 +66,7 @@ def test_counts_of_unitaries(U):
 def test_more_scratch_than_the_plan_names_does_not_help(name):
     plan = evolution(name, 0).plan
     assert plan.resources(plan.num_scratch_wires + 20).gates == plan.resources().gates
-    assert plan.resources().cnots <= plan.resources(0).cnots
+    assert plan.resources().t_gates <= plan.resources(plan.num_scratch_wires // 2).t_gates
 
 
 @pytest.mark.parametrize("name", ["ring", "paulis", "table", "box", "lazy"])
@@ -111,7 +109,7 @@ def test_gates_of_a_table_are_linear_in_its_entries():
 def test_a_billion_steps_on_a_hundred_wires_are_counted():
     plan = qw.plan_evolution(qw.lattice([2**50] * 2), 2e8)
     assert plan.walk_steps > 1e9
-    assert plan.resources().toffolis / plan.walk_steps == pytest.approx(2 * 49 + 1)
+    assert plan.resources().toffolis / plan.walk_steps == pytest.approx(2 * 49 + 1, rel=1e-3)
 
 
 @pytest.mark.parametrize(

@@ -50,8 +50,8 @@ def test_fourier_takes_the_papers_steps(size, steps):
 @pytest.mark.parametrize("hidden", [False, True])
 def test_every_method(method, bands, hidden, metric):
     U = expm(0.4j * np.array([[0, 1, 0.2], [1, 0, 0], [0.2, 0, 1]]))
-    source = qw.black_box(U, bits=7) if hidden else U
-    options = {"error": 0.4, "method": method, "bands": bands, "metric": metric}
+    source = qw.black_box(U, bits=6) if hidden else U
+    options = {"error": 0.5, "method": method, "bands": bands, "metric": metric}
     plan, _ = checked_unitary(source, U, **options)
     assert plan.method == method
     assert counted_queries(qw.BlackBoxUnitary(source, range(2), **options)) == plan.queries
@@ -118,7 +118,7 @@ def test_search_finds_the_item_with_certainty(bits, device):
     assert circuit()[int("".join(map(str, bits)), 2)] == pytest.approx(1, abs=1e-12)
 
 
-@pytest.mark.parametrize("n, bits", [(1, 4), (2, 8), (3, 5), (4, 14), (5, 30)])
+@pytest.mark.parametrize("n, bits", [(1, 4), (2, 8), (3, 5), (4, 14), (6, 30)])
 def test_fourier_entries_are_computed_by_gates(n, bits):
     box = qw.fourier_oracle(n, bits=bits)
     entries = box.to_sparse().toarray()

@@ -58,6 +58,12 @@ def lower(
         )
     dropped = {"GlobalPhase"} - names
     gates = [gate for gate in result.operations if gate.name not in dropped]
+    plain = (gate.base if isinstance(gate, qp.ops.Conditional) else gate for gate in gates)
+    if left := {gate.name for gate in plain} - names - {"MidMeasureMP"}:
+        raise ValueError(
+            f"gate_set={sorted(names)} cannot express {sorted(left)}; add a two-qubit gate and "
+            "rotations about two axes."
+        )
     return [result.copy(operations=gates)], lambda results: results[0]
 
 

@@ -119,8 +119,7 @@ class Builder:
         self._gate(axis, (wire,), controls, 1, angle=float(angle), parametric=parametric)
 
     def phase(self, angle: float, controls: Controls = (), parametric: bool = False) -> None:
-        keep = 2 if abs(angle) == math.pi and not parametric else 1
-        self._gate("phase", (), controls, keep, angle=float(angle), parametric=parametric)
+        self._gate("phase", (), controls, 2, angle=float(angle), parametric=parametric)
 
     def temporary_and(self, controls: Controls, wire: int, inverse: bool = False) -> None:
         """Compute two controls into a wire in |0>, or erase them. Ambient controls do not apply."""

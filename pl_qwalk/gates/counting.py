@@ -47,14 +47,17 @@ class Resources:
 
 def count_resources(block: Block, pool: int, queries: Mapping[str, int]) -> Resources:
     """Count ``block`` when it is given ``pool`` wires in |0>."""
-    gates = count_gates(block, (), pool, {})
+    gates = count_gates(block, (), pool, False, {})
     toffolis, ands = gates["Toffoli"], gates["TemporaryAND"]
     rotations = (count for name, count in gates.items() if name not in _ELEMENTARY | _FIXED)
     return Resources(
         qubits=block.width + pool,
         toffolis=toffolis + ands,
         t_gates=7 * toffolis + 4 * ands + gates["T"],
-        cnots=gates["CNOT"] + gates["CZ"] + 6 * toffolis + 6 * ands,
+        cnots=gates["CNOT"]
+        + gates["CZ"]
+        + 6 * toffolis
+        + 3 * (ands + gates["Adjoint(TemporaryAND)"]),
         rotations=sum(rotations),
         queries=dict(queries),
         gates=dict(sorted(gates.items())),
@@ -62,31 +65,37 @@ def count_resources(block: Block, pool: int, queries: Mapping[str, int]) -> Reso
 
 
 def count_gates(
-    block: Block, control_values: tuple[int, ...], pool: int, known: dict[Any, Counter[str]]
+    block: Block,
+    controls: tuple[int, ...],
+    pool: int,
+    inverse: bool,
+    known: dict[Any, Counter[str]],
 ) -> Counter[str]:
     """Return the elementary gates of a block; ``known`` remembers the blocks already counted."""
     # Several controls are merged anew at each level of nesting, so then only the real block will do.
-    if len(control_values) <= 1:
+    if len(controls) <= 1:
         block = block.outline()
         if isinstance(block, Repeat):
-            return _times(count_gates(block.body, control_values, pool, known), block.count)
-    key = (block, control_values, pool)
+            return _times(count_gates(block.body, controls, pool, inverse, known), block.count)
+    key = (block, controls, pool, inverse)
     if key in known:
         return known[key]
-    end = len(control_values) + block.width + pool
+    end = len(controls) + block.width + pool
     total: Counter[str] = Counter()
     shapes: Counter[tuple[Any, ...]] = Counter()
-    for instruction in block.program(control_values, pool):
-        values = tuple(bit for _, bit in instruction.controls)
-        if instruction.is_call:
-            total.update(count_gates(instruction.target, values, end - instruction.free, known))
-        elif callable(instruction.target):
+    for step in block.program(controls, pool):
+        values, backwards = tuple(bit for _, bit in step.controls), step.inverse != inverse
+        if step.is_call:
+            total.update(count_gates(step.target, values, end - step.free, backwards, known))
+        elif callable(step.target):
             with qp.QueuingManager.stop_recording():
-                total.update(_elementary(native_gates(instruction, range(end))))
+                gates = native_gates(step._replace(inverse=backwards), range(end))
+                total.update(_elementary(gates))
         else:
-            angle = abs(instruction.angle) if abs(instruction.angle) in CLIFFORD_ANGLES else 1.0
-            inverse = instruction.target == "AND" and instruction.inverse
-            shapes[instruction.target, len(instruction.wires), values, angle, inverse] += 1
+            angle = abs(step.angle) if abs(step.angle) in CLIFFORD_ANGLES else 1.0
+            shapes[
+                step.target, len(step.wires), values, angle, step.target == "AND" and backwards
+            ] += 1
     for shape, count in shapes.items():
         total.update(_times(_gate_cost(*shape), count))
     known[key] = total
@@ -134,7 +143,9 @@ def _gate_cost(
 
 
 def _without_adjoint(name: str) -> str:
-    return name.replace("Adjoint(", "").rstrip(")")
+    while name.startswith("Adjoint("):
+        name = name.removeprefix("Adjoint(").removesuffix(")")
+    return name
 
 
 def _elementary(gates: Iterable[Operator]) -> Counter[str]:

@@ -136,6 +136,8 @@ class Lanes:
             differ = (self.bits[wires[0]] ^ self.bits[wires[1]]) & lanes
             for wire in wires:
                 self.bits[wire] ^= differ
+        elif gate.target == "RZ" and wires[0] != self.target:
+            self.add_phases(gate.angle * (self.unpack(self.bits[wires[0]]) - 0.5), lanes)
         elif gate.target != "phase":
             self.apply_to_target(wires[0], rotation_matrices(gate.target, gate.angle), lanes)
         elif abs(gate.angle) == math.pi:

@@ -101,7 +101,7 @@ def _user_gates(
 ) -> list[Operator]:
     with qp.queuing.AnnotatedQueue() as queue:
         function(wires)
-    gates = [qp.adjoint(gate) for gate in reversed(queue.queue)] if inverse else queue.queue
+    gates = [qp.adjoint(g, lazy=False) for g in reversed(queue.queue)] if inverse else queue.queue
     if not controls:
         return gates
     sources, values = zip(*controls)

@@ -95,18 +95,19 @@ def plan_amplified(problem: Problem) -> Recipe:
         deviation = problem.oracle.input_error + encoding.error + bias
         return error_bound(steps, scale, deviation, problem.metric)
 
-    steps, scale = _fewest_steps(
-        encoding.row_sums[1], 1, lambda *both: bound(*both) <= problem.error
-    )
-    rounds = plan_amplification(encoding, scale).rounds
-    recipe = walk_recipe(
-        "amplified",
-        problem,
-        encoding,
-        steps=steps,
-        error=bound(steps, scale),
-        scale=scale,
-        core=lambda: Steps(amplified_walk(encoding, scale), steps),
-        rounds=rounds,
-    )
-    return recipe.noting(rounds_note(rounds))
+    def recipe(least_scale: float) -> Recipe:
+        steps, scale = _fewest_steps(least_scale, 1, lambda *both: bound(*both) <= problem.error)
+        rounds = plan_amplification(encoding, scale).rounds
+        return walk_recipe(
+            "amplified",
+            problem,
+            encoding,
+            steps=steps,
+            error=bound(steps, scale),
+            scale=scale,
+            core=lambda: Steps(amplified_walk(encoding, scale), steps),
+            rounds=rounds,
+        ).noting(rounds_note(rounds))
+
+    # One round triples the queries of a step, so a lazier walk without any can be cheaper.
+    return min(map(recipe, (encoding.row_sums[1], encoding.scale)), key=lambda found: found.queries)

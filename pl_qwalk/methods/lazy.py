@@ -24,7 +24,10 @@ from pl_qwalk.walk.walk import Walk
 
 
 class Schedule(NamedTuple):
-    """The paper's d, the votes on the sign (1 or 3), and the bits of the correction (0: none)."""
+    """The paper's d, the votes on the sign (1 or 3), and the bits of the correction (0: none).
+
+    d is even. For an odd d, a wrong vote would also flip the sign, even at short times.
+    """
 
     length: int
     votes: int
@@ -70,13 +73,11 @@ class LazyWalk(Block):
             if len(votes) == 3:
                 c.xor([votes[0]] * 2, votes[1:])
                 c.x(votes[0], ((votes[1], 1), (votes[2], 1)))
-            # Between two reflections the walk runs backwards, up to the sign (-1)^d.
+            # Between two reflections the walk runs backwards, since d is even.
             c.phase(math.pi, ((votes[0], 0), *empty_slot(self.walk, wires)))
 
         with c.conjugated(vote):
             c.call(Steps(self.walk, length), walk_wires)
-            if length % 2:
-                c.phase(math.pi)
         if bits:
             correction = EstimatedPhase(self.walk, bits, _Correction(length, self.largest))
             c.call(correction, walk_wires + register)
@@ -118,8 +119,8 @@ def best_schedule(
         return error_bound(norm_time, schedule, metric) + walk_error(schedule.length) <= budget
 
     def shortest(votes: int, bits: int, start: int) -> Schedule:
-        length = least_sufficient(lambda d: fits(Schedule(d, votes, bits)), start)
-        return Schedule(length, votes, bits)
+        half = least_sufficient(lambda h: fits(Schedule(2 * h, votes, bits)), (start + 1) // 2)
+        return Schedule(2 * half, votes, bits)
 
     found = []
     for votes in (3, 1):

@@ -2,13 +2,14 @@
 
 import math
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import scipy.sparse as sp
 
 from pl_qwalk.gates.block import Block, Named
 from pl_qwalk.gates.lanes import Lanes
-from pl_qwalk.numerics.arguments import real_number
+from pl_qwalk.numerics.arguments import brief, integer, real_number
 from pl_qwalk.numerics.values import Value
 from pl_qwalk.oracles.base import Oracle, whole_axis
 from pl_qwalk.oracles.fixed_point import FixedPoint
@@ -196,3 +197,19 @@ def read_words(box: BlackBox, rows: np.ndarray, columns: np.ndarray) -> np.ndarr
 def value_words(box: BlackBox, lanes: Lanes) -> np.ndarray:
     starts = range(2 * box.num_wires, box.entries.width, box.bits)
     return np.stack([lanes.read(range(start, start + box.bits)) for start in starts], axis=-1)
+
+
+def resolve_sparsity(
+    entry: Any, position: Any, sparsity: int | None, dimension: int, unitary: bool
+) -> int:
+    """Validate the two oracles and return D."""
+    for oracle in (entry, position) if position is not None else (entry,):
+        if not callable(oracle):
+            raise TypeError(f"{brief(oracle)} is not callable; pass a function.")
+    if position is None and sparsity not in (None, dimension):
+        raise ValueError(
+            f"sparsity={sparsity} needs an oracle for positions; pass one, or omit it."
+        )
+    if position is not None and unitary:
+        raise ValueError("A unitary is queried as a dense matrix; omit the oracle for positions.")
+    return dimension if position is None else integer(sparsity, "sparsity", 1, dimension)

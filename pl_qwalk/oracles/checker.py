@@ -1,8 +1,6 @@
 """Testing a user's black box against the paper's model."""
 
 import random
-from collections import defaultdict
-from collections.abc import Sequence
 
 import numpy as np
 
@@ -10,12 +8,11 @@ from pl_qwalk.gates.block import Block
 from pl_qwalk.gates.lanes import Lanes
 from pl_qwalk.numerics.arguments import brief, integer
 from pl_qwalk.oracles.black_box import BlackBox, run_on_pairs, value_words
-from pl_qwalk.oracles.table_boxes import FunctionEntries
+from pl_qwalk.oracles.function_boxes import FunctionEntries
+from pl_qwalk.oracles.promises import SLACK, Pair, check_bounds, check_rounding
 
 _MOST_EXHAUSTIVE_ROWS = 128
 _MOST_SAMPLED_SLOTS = 32
-_SLACK = 1 + 1e-9
-_Pair = tuple[int, int]
 
 
 def check_oracle(box: BlackBox, *, samples: int = 64, seed: int = 0) -> None:
@@ -47,7 +44,6 @@ def check_oracle(box: BlackBox, *, samples: int = 64, seed: int = 0) -> None:
         pairs |= {(row, k) for k in (*near, *_sample(rng, size, size if exhaustive else 4))}
     ordered = sorted(pairs | {(k, j) for j, k in pairs})
     values = dict(zip(ordered, reader.entries(ordered)))
-    _check_entries(box, values)
     occupied = [pair for pair in ordered if values[pair]]
     for pair, is_listed in zip(occupied, reader.are_listed(occupied)):
         if not is_listed:
@@ -55,7 +51,7 @@ def check_oracle(box: BlackBox, *, samples: int = 64, seed: int = 0) -> None:
                 f"Entry {pair} is {values[pair]}, but the oracle for positions does not list that "
                 f"column among the {box.sparsity} slots of its row."
             )
-    _check_rows(box, values, rows if len(slots) == box.sparsity else [])
+    check_bounds(values, box.bounds, box.hermitian, rows if len(slots) == box.sparsity else [])
     if exhaustive:
         _check_matrix(box, np.array([values[pair] for pair in ordered]).reshape(size, size))
 
@@ -67,36 +63,6 @@ def _sample(rng: random.Random, size: int, count: int) -> list[int]:
     return sorted({0, size - 1, *(rng.randrange(size) for _ in range(count))})
 
 
-def _check_entries(box: BlackBox, values: dict[_Pair, complex]) -> None:
-    for (j, k), value in values.items():
-        if box.hermitian and abs(value - values[k, j].conjugate()) > 1e-12 * box.max_entry:
-            raise ValueError(
-                f"The oracle is not Hermitian: entry {(j, k)} is {value} but entry {(k, j)} is "
-                f"{values[k, j]}."
-            )
-        if abs(value) > box.max_entry * _SLACK:
-            raise ValueError(f"Entry {(j, k)} is {value}, above max_entry={box.max_entry}.")
-        if box.hermitian and j == k and value.real < box.bounds.min_diagonal * _SLACK:
-            raise ValueError(
-                f"Entry {(j, k)} is {value}, below min_diagonal={box.bounds.min_diagonal}."
-            )
-
-
-def _check_rows(box: BlackBox, values: dict[_Pair, complex], complete: Sequence[int]) -> None:
-    magnitudes = defaultdict(list)
-    for (j, k), value in values.items():
-        magnitudes["Row", j].append(abs(value))
-        magnitudes["Column", k].append(abs(value))
-    for (kind, index), line in magnitudes.items():
-        total, length = sum(line), float(np.linalg.norm(line))
-        if total > box.one_norm * _SLACK:
-            raise ValueError(f"{kind} {index} sums to {total}, above one_norm={box.one_norm}.")
-        if length > box.norm * _SLACK:
-            raise ValueError(f"{kind} {index} has the length {length}, above norm={box.norm}.")
-        if index in complete and total * _SLACK < box.bounds.min_row_sum:
-            raise ValueError(f"{kind} {index} sums to {total}, not to row_sum={box.one_norm}.")
-
-
 def _check_matrix(box: BlackBox, matrix: np.ndarray) -> None:
     if box.unitary:
         defect = np.abs(matrix.conj().T @ matrix - np.eye(len(matrix)))
@@ -105,7 +71,7 @@ def _check_matrix(box: BlackBox, matrix: np.ndarray) -> None:
             raise ValueError(
                 f"The oracle is not unitary: entry {(j, k)} of U†U - 1 has the size {defect[j, k]}."
             )
-    if (norm := float(np.linalg.norm(matrix, 2))) > box.norm * _SLACK:
+    if (norm := float(np.linalg.norm(matrix, 2))) > box.norm * SLACK:
         raise ValueError(f"The spectral norm is {norm}, above norm={box.norm}.")
 
 
@@ -115,7 +81,7 @@ class _Reader:
     def __init__(self, box: BlackBox, rng: random.Random) -> None:
         self.box, self.rng, self.n = box, rng, box.num_wires
 
-    def _run(self, block: Block, pairs: list[_Pair], kept: int, inverse: bool = False) -> Lanes:
+    def _run(self, block: Block, pairs: list[Pair], kept: int, inverse: bool = False) -> Lanes:
         """Run a circuit that must leave its first ``kept`` registers alone."""
         registers = np.array(pairs, dtype=object).T
         lanes = run_on_pairs(block, self.n, *registers, inverse)
@@ -133,16 +99,16 @@ class _Reader:
                 raise ValueError(f"On {pairs[where.argmax()]}, {block.label} {fault}; it must not.")
         return lanes
 
-    def columns(self, pairs: list[_Pair], inverse: bool = False) -> list[int]:
+    def columns(self, pairs: list[Pair], inverse: bool = False) -> list[int]:
         if self.box.positions is None or not pairs:
             return [second for _, second in pairs]
         lanes = self._run(self.box.positions, pairs, 1, inverse)
         return lanes.read(range(self.n, 2 * self.n)).tolist()
 
-    def are_listed(self, pairs: list[_Pair]) -> list[bool]:
+    def are_listed(self, pairs: list[Pair]) -> list[bool]:
         return [slot < self.box.sparsity for slot in self.columns(pairs, inverse=True)]
 
-    def entries(self, pairs: list[_Pair]) -> list[complex]:
+    def entries(self, pairs: list[Pair]) -> list[complex]:
         block = self.box.entries
         lanes = self._run(block, pairs, 2)
         words = value_words(self.box, lanes)
@@ -169,7 +135,7 @@ class _FunctionReader:
     def __init__(self, box: BlackBox, body: FunctionEntries) -> None:
         self.box, self.functions = box, body.functions
 
-    def columns(self, pairs: list[_Pair]) -> list[int]:
+    def columns(self, pairs: list[Pair]) -> list[int]:
         columns, seen = [self.functions.column(*pair) for pair in pairs], set()
         for (row, slot), column in zip(pairs, columns):
             if (row, column) in seen:
@@ -177,20 +143,13 @@ class _FunctionReader:
             seen.add((row, column))
         return columns
 
-    def are_listed(self, pairs: list[_Pair]) -> list[bool]:
+    def are_listed(self, pairs: list[Pair]) -> list[bool]:
         slots = range(self.box.sparsity)
         dense = self.functions.position is None
         return [dense or any(self.functions.column(j, s) == k for s in slots) for j, k in pairs]
 
-    def entries(self, pairs: list[_Pair]) -> list[complex]:
+    def entries(self, pairs: list[Pair]) -> list[complex]:
         values = [self.functions.value(*pair) for pair in pairs]
-        number_format, allowed = self.box.number_format, self.box.input_error / self.box.sparsity
-        for pair, value in zip(pairs, values):
-            parts = (value.real, value.imag)[: number_format.parts]
-            rounded = complex(*(round(part / self.box.unit) * self.box.unit for part in parts))
-            if abs(rounded - value) > allowed * _SLACK:
-                raise ValueError(
-                    f"Entry {pair} is {value} and is written as {rounded}, which exceeds "
-                    f"entry_error={allowed}; check bits, real and entry_error."
-                )
+        allowed = self.box.input_error / self.box.sparsity
+        check_rounding(dict(zip(pairs, values)), self.box.number_format, allowed)
         return values

@@ -7,9 +7,8 @@ from typing import Any
 from pl_qwalk.gates.block import Block
 from pl_qwalk.gates.builder import Builder, Register, split
 from pl_qwalk.numerics.arguments import integer, real_number
-from pl_qwalk.oracles.black_box import BlackBox, complete_bounds, make_box
+from pl_qwalk.oracles.black_box import BlackBox, complete_bounds, make_box, resolve_sparsity
 from pl_qwalk.oracles.fixed_point import FixedPoint
-from pl_qwalk.oracles.table_boxes import resolve_sparsity
 
 
 class UserCircuit(Block):

@@ -11,10 +11,10 @@ from pl_qwalk.gates.builder import Builder, Register, split
 from pl_qwalk.gates.cordic import guard_bits, turn
 from pl_qwalk.numerics.arguments import integer, real_number
 from pl_qwalk.numerics.values import Value
-from pl_qwalk.oracles.black_box import BlackBox, complete_bounds, make_box
+from pl_qwalk.oracles.black_box import BlackBox, complete_bounds, make_box, resolve_sparsity
 from pl_qwalk.oracles.circuit_boxes import UserCircuit
 from pl_qwalk.oracles.fixed_point import FixedPoint
-from pl_qwalk.oracles.table_boxes import function_oracle, resolve_sparsity
+from pl_qwalk.oracles.function_boxes import function_oracle
 
 
 class _Marking(Value):
@@ -89,7 +89,8 @@ class FourierEntries(Block):
         row, column, value = split(wires, n, n)
         turns = bits + 3
         guard = guard_bits(turns) + 2
-        size, angle_size = bits + guard, max(n, turns + guard)
+        # A shear stretches the vector by up to 12%, so the registers have a bit of headroom.
+        size, angle_size = bits + guard + 1, max(n, turns + guard)
         length = math.isqrt((1 << 2 * (guard - self.number_format.exponent)) >> n) - (1 << guard)
         with ctx.workprec(angle_size + 32):
             fractions = [(arb(2) ** -i).atan() / arb.pi() for i in range(1, turns + 1)]
@@ -115,7 +116,7 @@ class FourierEntries(Block):
                     c.xor([part[0]] * size, part[1:])
 
             with c.conjugated(rotate):
-                c.xor(x[:bits] + y[:bits], value)
+                c.xor((x[0], *x[2 : bits + 1], y[0], *y[2 : bits + 1]), value)
 
 
 def fourier_oracle(num_wires: int, *, bits: int | None = None) -> BlackBox:

@@ -10,7 +10,6 @@ from typing import Any
 import autoray
 import pennylane as qp
 
-from pl_qwalk.gates.block import Block
 from pl_qwalk.gates.builder import Builder, Register, holding
 from pl_qwalk.methods.base import phase_off_padding
 from pl_qwalk.numerics.arguments import brief, real_number

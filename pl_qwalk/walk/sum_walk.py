@@ -21,6 +21,9 @@ from pl_qwalk.oracles.structured import Hop, Multiple, PauliGroup, StructuredOra
 from pl_qwalk.walk.term_shifts import HopShift, PauliShift
 from pl_qwalk.walk.walk import Encoding, Walk, named, unnamed
 
+# What it costs, roughly, to control a term's own coin.
+_CONTROL_GATES = 20
+
 
 class Part(Value):
     """A term's circuits on the system and its own slot wires."""
@@ -161,7 +164,7 @@ class SumEncoding(Encoding):
         self.norm += size * inner.norm
         self.error += size * inner.error
         if inner.scale:
-            self._terms.append(_Term([size * inner.scale], inner.step_gates, part))
+            self._terms.append(_Term([size * inner.scale], inner.step_gates + _CONTROL_GATES, part))
 
     def walk(self, scale: float) -> Walk:
         n = self.oracle.num_wires

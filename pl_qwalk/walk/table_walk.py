@@ -46,7 +46,8 @@ class TableShift(Block):
 
 def table_gates(oracle: TableOracle) -> float:
     """Return a rough number of gates in one step."""
-    return 8.0 * oracle.matrix.nnz + 4 * oracle.dimension
+    edges = oracle.matrix.nnz - np.count_nonzero(oracle.matrix.diagonal())
+    return 10.0 * int(edges) + 4 * oracle.dimension
 
 
 def _table_walk(
