@@ -121,8 +121,8 @@ def test_the_hessian_transform_is_right():
     op = qw.WalkEvolution(X, qp.numpy.array(0.3), [0], error=1e-6)
     tapes, combine = qp.gradients.param_shift_hessian(trainable_tape(op.decomposition()))
     hessian = np.array(combine(qp.execute(tapes, qp.device("default.qubit"))))
-    # The offset's phase comes first, and each RX turns by α·δ with α = 1.
-    assert hessian[1:, 1:].sum() == pytest.approx(-4 * np.cos(0.6), abs=1e-4)
+    # Each RX turns by α·δ with α = 1.
+    assert hessian.sum() == pytest.approx(-4 * np.cos(0.6), abs=1e-4)
 
 
 def test_nested_derivatives_and_jit_raise():

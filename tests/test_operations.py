@@ -153,6 +153,11 @@ def test_phase_estimation_of_the_evolution(graph):
     assert circuit()[5] == pytest.approx(1, abs=1e-6)
 
 
+def test_tuples_as_labels():
+    op = evolution([("site", 0), ("site", 1)], [("work", index) for index in range(3)])
+    assert np.allclose(qp.matrix(op)[::8, ::8], U, atol=1e-6)
+
+
 def test_a_new_time_is_planned_anew():
     op = qp.ops.functions.bind_new_parameters(evolution(), [2.0])
     assert op == qw.WalkEvolution(H, 2.0, ["a", "b"], error=1e-6)

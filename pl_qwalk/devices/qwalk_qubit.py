@@ -57,7 +57,7 @@ class QWalkQubit(Device):
 
     Args:
         wires: The wires, or None for those of the circuit.
-        seed: Seeds the samples.
+        seed: Seeds the samples; "global" draws a seed from NumPy's global generator.
         threads: The threads of the kernels; by default one for each core.
         max_memory: Runs that need more bytes raise MemoryError before they start. The default is
             the machine's memory.
@@ -80,7 +80,7 @@ class QWalkQubit(Device):
         wires: Any = None,
         shots: Any = None,
         *,
-        seed: Any = None,
+        seed: Any = "global",
         threads: int | None = None,
         max_memory: float | None = None,
         progress: bool = False,
@@ -88,6 +88,8 @@ class QWalkQubit(Device):
         super().__init__(wires=wires, shots=shots)
         if progress and importlib.util.find_spec("tqdm") is None:
             raise ImportError("progress=True needs tqdm; install it, or the extra [progress].")
+        if isinstance(seed, str) and seed == "global":
+            seed = np.random.randint(2**31)  # noqa: NPY002
         self._rng = np.random.default_rng(seed)
         self._threads = default_threads() if threads is None else integer(threads, "threads", 1)
         memory = _physical_memory() if max_memory is None else max_memory

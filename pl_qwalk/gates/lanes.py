@@ -54,7 +54,7 @@ class Lanes:
         return lanes
 
     def pack(self, flags: np.ndarray) -> int:
-        return int.from_bytes(np.packbits(flags.astype(bool), bitorder="little"), "little")
+        return int.from_bytes(np.packbits(flags, bitorder="little"), "little")
 
     def as_bytes(self, plane: int) -> np.ndarray:
         return np.frombuffer(plane.to_bytes((self.count + 7) // 8, "little"), np.uint8)
@@ -77,7 +77,9 @@ class Lanes:
 
     def xor(self, wires: Sequence[int], values: np.ndarray, active: int) -> None:
         for shift, wire in enumerate(reversed(wires)):
-            self.bits[wire] ^= self.pack((values >> shift) & 1) & active
+            if shift % 8 == 0:
+                byte = (values >> shift & 255).astype(np.uint8)
+            self.bits[wire] ^= self.pack(byte & (1 << shift % 8)) & active
 
     def add_phases(self, angles: np.ndarray | float, active: int) -> None:
         if self.angles is None:

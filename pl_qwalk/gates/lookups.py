@@ -13,6 +13,10 @@ def find(keys: np.ndarray, wanted: np.ndarray, values: np.ndarray) -> np.ndarray
     """Return the value of each wanted key in a sorted table, and zero for a missing key."""
     if not len(keys):
         return np.zeros(len(wanted), dtype=values.dtype)
+    if (size := max(keys[-1], wanted.max()) + 1) <= 4 * len(wanted):
+        table = np.zeros(size, dtype=values.dtype)
+        table[keys] = values
+        return table[wanted]
     places = np.minimum(np.searchsorted(keys, wanted), len(keys) - 1)
     return np.where(keys[places] == wanted, values[places], 0)
 

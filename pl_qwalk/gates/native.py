@@ -45,13 +45,13 @@ def native_gates(
     if controls and not instruction.parametric and abs(angle) == math.pi:
         return _sign(controls)
     if len(controls) == 1 and not instruction.parametric and abs(angle) == math.pi / 2:
-        quarter = qp.S(controls[0][0])
+        quarter = qp.S([controls[0][0]])
         return _on_ones(controls, [quarter if angle > 0 else qp.adjoint(quarter)])
     return _phase(angle, controls)
 
 
 def _on_ones(controls: _Controls, gates: list[Operator]) -> list[Operator]:
-    zeros = [wire for wire, bit in controls if not bit]
+    zeros = [[wire] for wire, bit in controls if not bit]
     return [*map(qp.X, zeros), *gates, *map(qp.X, zeros)]
 
 
@@ -60,20 +60,20 @@ def _flip(wire: Hashable, controls: _Controls) -> list[Operator]:
     if len(controls) > 2:
         return [qp.MultiControlledX(wires, control_values=[bit for _, bit in controls])]
     if len(controls) == 1 and not controls[0][1]:
-        return [qp.CNOT(wires), qp.X(wire)]
+        return [qp.CNOT(wires), qp.X([wire])]
     return _on_ones(controls, [(qp.X, qp.CNOT, qp.Toffoli)[len(controls)](wires)])
 
 
 def _rotation(axis: str, angle: Any, wire: Hashable, controls: _Controls) -> list[Operator]:
     gate = getattr(qp, axis)
     if not controls:
-        return [gate(angle, wire)]
+        return [gate(angle, [wire])]
     if axis == "RX":
-        return [qp.Hadamard(wire), *_rotation("RZ", angle, wire, controls), qp.Hadamard(wire)]
+        return [qp.Hadamard([wire]), *_rotation("RZ", angle, wire, controls), qp.Hadamard([wire])]
     return [
-        gate(angle / 2, wire),
+        gate(angle / 2, [wire]),
         *_flip(wire, controls),
-        gate(-angle / 2, wire),
+        gate(-angle / 2, [wire]),
         *_flip(wire, controls),
     ]
 
@@ -83,7 +83,7 @@ def _sign(controls: _Controls) -> list[Operator]:
         wires = [wire for wire, _ in controls]
         return _on_ones(controls, [(qp.Z, qp.CZ)[len(wires) - 1](wires)])
     wire = controls[-1][0]
-    flip = [qp.Hadamard(wire), *_flip(wire, controls[:-1]), qp.Hadamard(wire)]
+    flip = [qp.Hadamard([wire]), *_flip(wire, controls[:-1]), qp.Hadamard([wire])]
     return _on_ones(controls[-1:], flip)
 
 
@@ -92,7 +92,7 @@ def _phase(angle: Any, controls: _Controls) -> list[Operator]:
         return [qp.GlobalPhase(-angle)]
     *others, (wire, bit) = controls
     if not others:
-        return _on_ones(controls, [qp.PhaseShift(angle, wire)])
+        return _on_ones(controls, [qp.PhaseShift(angle, [wire])])
     return _rotation("RZ", angle if bit else -angle, wire, others) + _phase(angle / 2, others)
 
 

@@ -48,10 +48,10 @@ def register(kind: Any) -> None:
     ) -> None:
         zeros = [wire for wire, bit in zip(control_wires, control_values) if not bit]
         for wire in zeros:
-            qp.X(wire)
+            qp.X([wire])
         _with_data(base, data).with_controls(control_wires, [1] * len(control_wires))
         for wire in zeros:
-            qp.X(wire)
+            qp.X([wire])
 
     def negative_power_cost(base_params: dict[str, Any], z: int, **_: Any) -> dict[Any, int]:
         return dict.fromkeys(adjoint_cost(base_params), -z)

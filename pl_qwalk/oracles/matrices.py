@@ -1,9 +1,9 @@
 """Reading arrays, sparse matrices, graphs and operators into clean sparse matrices."""
 
+import sys
 from collections.abc import Hashable
 from typing import Any, NamedTuple
 
-import networkx as nx
 import numpy as np
 import pennylane as qp
 import scipy.sparse as sp
@@ -38,7 +38,8 @@ def operator_wires(operator: Any) -> list[Hashable]:
 
 def read_matrix(value: Any, name: str, wire_order: list[Hashable] | None = None) -> Matrix:
     """Return a square, finite matrix with sorted indices, no duplicates and no stored zeros."""
-    if isinstance(value, nx.Graph):
+    # A user who holds a graph has imported NetworkX; nobody else should wait for it.
+    if isinstance(value, getattr(sys.modules.get("networkx"), "Graph", ())):
         value = _graph_matrix(value, name)
     elif is_operator(value):
         value = _operator_matrix(value, name, wire_order or operator_wires(value) or [0])
@@ -89,7 +90,9 @@ def row_indices(matrix: sp.csr_array) -> np.ndarray:
     return np.repeat(np.arange(matrix.shape[0]), np.diff(matrix.indptr))
 
 
-def _graph_matrix(graph: nx.Graph, name: str) -> sp.csr_array:
+def _graph_matrix(graph: Any, name: str) -> sp.csr_array:
+    import networkx as nx
+
     if graph.is_directed():
         raise ValueError(
             f"{name} is a directed graph ({graph}), whose adjacency matrix need not be Hermitian; "

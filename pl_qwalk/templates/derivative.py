@@ -43,7 +43,8 @@ class Differentiable(Circuit):
     def build(self, c: Builder, wires: Register) -> None:
         super().build(c, wires)
         wires = self.body_wires(wires)
-        phase_off_padding(c, wires, self.padding, -self.offset, parametric=True)
+        if self.offset or not self.walk:
+            phase_off_padding(c, wires, self.padding, -self.offset, parametric=True)
         if (walk := self.walk) is None:
             return
         walk_wires, signal = wires[: walk.width], wires[walk.width]

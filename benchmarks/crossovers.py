@@ -1,0 +1,37 @@
+"""From what size each method for black-box unitaries takes the fewest queries."""
+
+from itertools import groupby
+
+from shared import heading, row
+
+import pl_qwalk as qw
+
+METHODS = ("exact", "amplified", "split", "nested_split")
+
+
+def unknown_unitary(num_wires, **bounds):
+    """A box for planning alone; its circuit is never called."""
+    return qw.circuit_oracle(print, num_wires, bits=2, real=True, unitary=True, **bounds)
+
+
+FAMILIES = {
+    "no bounds": unknown_unitary,
+    "Υ = 1.5": lambda n: unknown_unitary(n, break_bound=1.5),
+    "Λmax = 4/√N": lambda n: unknown_unitary(n, max_entry=4 * 2 ** (-n / 2)),
+    "permutation": lambda n: unknown_unitary(n, row_sum=1),
+    "spin rotation": lambda n: qw.spin_rotation_oracle((2**n - 1) / 2),
+}
+
+
+def winner(box, error):
+    plans = [qw.plan_unitary(box, error=error, method=method) for method in METHODS]
+    return min(plans, key=lambda plan: plan.queries["O_U"]).method
+
+
+if __name__ == "__main__":
+    heading("what is known of U", "error", "fewest queries, for N up to 2^120")
+    for name, make in FAMILIES.items():
+        for error in (0.1, 1e-3):
+            sizes = range(2, 121, 2)
+            runs = groupby(sizes, lambda n, make=make, error=error: winner(make(n), error))
+            row(name, error, ", ".join(f"{method} from 2^{next(run)}" for method, run in runs))
