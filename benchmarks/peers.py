@@ -33,7 +33,7 @@ from shared import (
 import pl_qwalk as qw
 
 ERROR = 1e-3
-MOST_GATES_TO_RUN = 1.5e6
+MOST_EXPONENTIALS = 30_000
 MOST_DENSE_WIRES = 8
 ANDS = ("TemporaryAND", "Adjoint(TemporaryAND)")
 
@@ -65,10 +65,8 @@ class Workload:
         self.weights = [float(np.real(sentence[word])) for word in self.words]
         self.operator = qp.dot(self.weights, [word.operation(range(self.n)) for word in self.words])
 
-    def on_lightning(self, ops, wires, gates=0):
+    def on_lightning(self, ops, wires):
         """Return the seconds and the error of a list of operations."""
-        if gates > MOST_GATES_TO_RUN:
-            return "–", "–"
 
         @qp.qnode(qp.device("lightning.qubit", wires=wires), diff_method=None)
         def circuit():
@@ -145,11 +143,19 @@ def tune_trotter(work):
 
 
 def trotter(work, order, steps):
-    step = qp.TrotterProduct(work.operator, -work.time / steps, order=order)
-    names = elementary([step])
+    """The template, and the same formula as bare PauliRot gates, which lightning runs natively."""
+    step = [
+        qp.PauliRot(2 * work.weights[k] * f * work.time / steps, "".join(w.values()), list(w))
+        for k, f in suzuki_angles(len(work.words), order)
+        if (w := work.words[k])
+    ]
+    counts, gates = costs(elementary(step), steps), len(step) * steps
     whole = qp.TrotterProduct(work.operator, -work.time, n=steps, order=order)
-    results = work.on_lightning([whole], work.n, names.total() * steps)
-    report(f"TrotterProduct, order {order}, {steps} steps", work.n, costs(names, steps), *results)
+    results = work.on_lightning([whole], work.n) if gates <= MOST_EXPONENTIALS else ("–", "–")
+    report(f"TrotterProduct, order {order}, {steps} steps", work.n, counts, *results)
+    offset = sum(c for c, word in zip(work.weights, work.words) if not word)
+    ops = [*step * steps, qp.GlobalPhase(offset * work.time)]
+    report("the same as PauliRot gates", work.n, counts, *work.on_lightning(ops, work.n))
 
 
 def gqsp_angles(tau, order):
@@ -160,6 +166,23 @@ def gqsp_angles(tau, order):
     return qp.poly_to_angles(series, "GQSP")
 
 
+def lcu_step(work, index, first_free):
+    """Count Qubitization's parts with work wires, which the template itself cannot be given."""
+    scratch = range(first_free, first_free + len(index))
+    amplitudes = np.sqrt(np.abs(np.pad(work.weights, (0, 2 ** len(index) - len(work.weights)))))
+    prepare = qp.MottonenStatePreparation(amplitudes / np.linalg.norm(amplitudes), index)
+    select = qp.Select([w.operation() for w in work.words], index, scratch, partial=True)
+    weights = dict.fromkeys(["CNOT", "CZ", "CY", "PauliX", "GlobalPhase", *ANDS], 1) | {
+        "Toffoli": 9
+    }
+    with qp.decomposition.toggle_graph_ctx(True):
+        (tape,), _ = qp.transforms.decompose(qp.tape.QuantumScript([select]), gate_set=weights)
+    names = elementary([prepare, prepare])
+    names.update("CNOT" if op.name == "CY" else op.name for op in tape.operations)
+    names.update(dict.fromkeys(ANDS, len(index) - 2))
+    return names, first_free + len(index)
+
+
 def qubitization(work):
     """e^{-iτ cos θ} as a polynomial of degree 2n in the walk, and n steps back."""
     tau = sum(map(abs, work.weights)) * work.time
@@ -168,20 +191,12 @@ def qubitization(work):
     total = work.n + (len(work.words) - 1).bit_length() + 1
     step = qp.Qubitization(work.operator, range(work.n, total - 1))
 
-    def cheapest(op):
-        weights = dict.fromkeys(qp.gate_sets.ROTATIONS_PLUS_CNOT, 1) | {"CNOT": 2, "CZ": 2}
-        weights |= {"Hadamard": 0.1, "PauliX": 0.1, "PauliZ": 0.1, "S": 0.1, "Adjoint(S)": 0.1}
-        weights |= {"Toffoli": 9, "TemporaryAND": 5, "Adjoint(TemporaryAND)": 1}
-        with qp.decomposition.toggle_graph_ctx(True):
-            tape = qp.tape.QuantumScript([op])
-            (tape,), _ = qp.transforms.decompose(tape, gate_set=weights, num_work_wires=total)
-        (tape,), _ = qp.transforms.resolve_dynamic_wires(tape, min_int=total)
-        return elementary(tape.operations), len(tape.wires)
-
-    (plain, _), (controlled, qubits) = cheapest(step), cheapest(qp.ctrl(step, total - 1))
-    counts = costs(controlled, 2 * order) + costs(plain, order) + [0, 0, 3 * (2 * order + 1)]
+    plain, qubits = lcu_step(work, range(work.n, total - 1), total)
+    # A control adds one AND to the unary iteration and one to the reflection.
+    controls = Counter(dict.fromkeys(ANDS, 2))
+    counts = costs(plain, 3 * order) + costs(controls, 2 * order) + [0, 0, 3 * (2 * order + 1)]
     results = ("–", "–")
-    if order * len(work.words) * 2**total < 2e9:
+    if order * len(work.words) * 2**total < 3e8:
         angles = gqsp_angles(tau, order)
         ops = [qp.GQSP(step, angles, total - 1), *(qp.adjoint(step) for _ in range(order))]
         results = work.on_lightning(ops, total)
@@ -215,7 +230,9 @@ def qiskit_rows(work, order, steps):
             circuit, basis_gates=["cx", "u"], optimization_level=2, seed_transpiler=0
         )
         names = circuit.count_ops()
-        error = np.linalg.norm(Statevector(work.state).evolve(circuit).data - work.target)
+        # The transpiler does not always keep the global phase, so that is forgiven.
+        overlap = np.vdot(Statevector(work.state).evolve(circuit).data, work.target)
+        error = abs(2 - 2 * abs(overlap)) ** 0.5
         report(name, work.n, (0, names["cx"], "–"), "–", error)
 
 
