@@ -212,28 +212,37 @@ def dense_synthesis(work):
 
 
 def qiskit_rows(work, order, steps):
+    """The best of Qiskit's ways to compile one step of the same formula, and dense synthesis."""
     from qiskit import QuantumCircuit, transpile
     from qiskit.circuit.library import PauliEvolutionGate, UnitaryGate
     from qiskit.quantum_info import SparsePauliOp, Statevector
     from qiskit.synthesis import SuzukiTrotter
+    from qiskit.transpiler.passes import HLSConfig
 
-    labels = ["".join(word.get(i, "I") for i in range(work.n)) for word in work.words]
-    operator = SparsePauliOp(labels, work.weights)
-    formula = SuzukiTrotter(order=order, reps=steps)
-    gates = {"Qiskit SuzukiTrotter": PauliEvolutionGate(operator, work.time, synthesis=formula)}
-    if work.n <= MOST_DENSE_WIRES:
-        gates["Qiskit UnitaryGate"] = UnitaryGate(expm(-1j * work.time * work.matrix.toarray()))
-    for name, gate in gates.items():
+    def compiled(gate, plugin="default"):
         circuit = QuantumCircuit(work.n)
         circuit.append(gate, range(work.n))
-        circuit = transpile(
-            circuit, basis_gates=["cx", "u"], optimization_level=2, seed_transpiler=0
-        )
-        names = circuit.count_ops()
+        options = {"optimization_level": 3, "hls_config": HLSConfig(PauliEvolution=[plugin])}
+        return transpile(circuit, basis_gates=["cx", "u"], seed_transpiler=0, **options)
+
+    def measure(name, circuit, times):
+        state = Statevector(work.state)
+        for _ in range(times):
+            state = state.evolve(circuit)
         # The transpiler does not always keep the global phase, so that is forgiven.
-        overlap = np.vdot(Statevector(work.state).evolve(circuit).data, work.target)
-        error = abs(2 - 2 * abs(overlap)) ** 0.5
-        report(name, work.n, (0, names["cx"], "–"), "–", error)
+        error = abs(2 - 2 * abs(np.vdot(state.data, work.target))) ** 0.5
+        report(name, work.n, (0, circuit.count_ops()["cx"] * times, "–"), "–", error)
+
+    labels = ["".join(word.get(i, "I") for i in range(work.n)) for word in work.words]
+    operator, circuits = SparsePauliOp(labels, work.weights), []
+    for ladder, plugin in (("chain", "default"), ("fountain", "default"), ("chain", "rustiq")):
+        formula = SuzukiTrotter(order=order, cx_structure=ladder)
+        gate = PauliEvolutionGate(operator, work.time / steps, synthesis=formula)
+        circuits.append(compiled(gate, plugin))
+    measure("Qiskit SuzukiTrotter", min(circuits, key=lambda c: c.count_ops()["cx"]), steps)
+    if work.n <= MOST_DENSE_WIRES:
+        gate = UnitaryGate(expm(-1j * work.time * work.matrix.toarray()))
+        measure("Qiskit UnitaryGate", compiled(gate), 1)
 
 
 if __name__ == "__main__":

@@ -119,8 +119,14 @@ def with_extra(extra):
 @pytest.mark.parametrize(
     "box, message",
     [
-        (with_extra(lambda r, c, v, w: qp.ctrl(qp.X(v[0]), r + c, [0, 1, 0, 0, 1, 1])), r"not Hermitian: entry \(2, 3\)"),
-        (with_extra(lambda r, c, v, w: qp.CNOT([r[0], w[0]])), r"On \(4, 0\), O_H leaves a work wire"),
+        (
+            with_extra(lambda r, c, v, w: qp.ctrl(qp.X(v[0]), r + c, [0, 1, 0, 0, 1, 1])),
+            r"not Hermitian: entry \(2, 3\)",
+        ),
+        (
+            with_extra(lambda r, c, v, w: qp.CNOT([r[0], w[0]])),
+            r"On \(4, 0\), O_H leaves a work wire",
+        ),
         (with_extra(lambda r, c, v, w: qp.X(c[0])), "changes the column"),
         (with_extra(lambda r, c, v, w: qp.Z(r[2])), r"On \(1, 0\), O_H adds a phase"),
         (with_extra(lambda r, c, v, w: qp.H(v[0])), "superposition"),
@@ -131,11 +137,22 @@ def with_extra(extra):
         (ring_box(3, min_diagonal=0), "below min_diagonal"),
         (ring_box(3, one_norm=2), "Row 0 sums to 3"),
         (ring_box(3, norm=2), "spectral norm"),
-        (qw.function_oracle(lambda j, k: 0.5, 2, bits=3, unitary=True, entry_error=0), "not unitary"),
-        (qw.function_oracle(lambda j, k: 0.3, 2, bits=3, max_entry=1, entry_error=0), "entry_error"),
-        (qw.function_oracle(lambda j, k: 0, 4, bits=2, norm=1, position=lambda j, s: j, sparsity=2), "repeats"),
+        (
+            qw.function_oracle(lambda j, k: 0.5, 2, bits=3, unitary=True, entry_error=0),
+            "not unitary",
+        ),
+        (
+            qw.function_oracle(lambda j, k: 0.3, 2, bits=3, max_entry=1, entry_error=0),
+            "entry_error",
+        ),
+        (
+            qw.function_oracle(
+                lambda j, k: 0, 4, bits=2, norm=1, position=lambda j, s: j, sparsity=2
+            ),
+            "repeats",
+        ),
     ],
-)  # fmt: skip
+)
 def test_the_checker_names_the_fault(box, message):
     with pytest.raises(ValueError, match=message):
         qw.check_oracle(box)

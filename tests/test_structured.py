@@ -28,25 +28,49 @@ POTENTIAL = np.diag(np.linspace(20, 21, 15) ** 2 / 10)
 WORDS = xxz(3) + 0.3 * qp.Y(0) - 0.2 * qp.X(0) @ qp.Z(1) + 0.7 * qp.I(0) - qp.X(1) @ qp.Y(2)
 CASES = {
     **{
-        f"chain {size} {boundary}": (qw.lattice([size], -0.5, boundary=boundary), chain(size, -0.5, boundary))
+        f"chain {size} {boundary}": (
+            qw.lattice([size], -0.5, boundary=boundary),
+            chain(size, -0.5, boundary),
+        )
         for size in (2, 3, 4, 5, 8)
         for boundary in ("periodic", "open", "reflecting")
     },
-    "flux": (qw.lattice([4, 2], [1j, 1 - 1j], boundary=["periodic", "open"]), grid(chain(4, 1j), chain(2, 1 - 1j, "open"))),
+    "flux": (
+        qw.lattice([4, 2], [1j, 1 - 1j], boundary=["periodic", "open"]),
+        grid(chain(4, 1j), chain(2, 1 - 1j, "open")),
+    ),
     "padded grid": (qw.lattice([3, 5]), grid(chain(3), chain(5))),
-    "graph Laplacian": (qw.laplacian([3, 4], boundary="reflecting"), graph_matrix(nx.grid_2d_graph(3, 4), nx.laplacian_matrix)),
-    "Dirichlet": (qw.laplacian([6], 0.5, boundary="open"), 4 * (2 * np.eye(6) - chain(6, 1, "open"))),
-    "circulant": (qw.circulant(8, {0: 1, -3: 1 + 2j, 4: -1}), scipy.linalg.circulant([1, 0, 0, 1 + 2j, -1, 1 - 2j, 0, 0])),
-    "circulant 7": (qw.circulant(7, {1: 1j, -1: -1j, 3: 2}), scipy.linalg.circulant([0, -1j, 0, 2, 2, 0, 1j])),
-    "toeplitz": (qw.toeplitz(6, {1: 1j, -2: 0.5, 5: -1}), scipy.linalg.toeplitz([0, -1j, 0.5, 0, 0, -1])),
+    "graph Laplacian": (
+        qw.laplacian([3, 4], boundary="reflecting"),
+        graph_matrix(nx.grid_2d_graph(3, 4), nx.laplacian_matrix),
+    ),
+    "Dirichlet": (
+        qw.laplacian([6], 0.5, boundary="open"),
+        4 * (2 * np.eye(6) - chain(6, 1, "open")),
+    ),
+    "circulant": (
+        qw.circulant(8, {0: 1, -3: 1 + 2j, 4: -1}),
+        scipy.linalg.circulant([1, 0, 0, 1 + 2j, -1, 1 - 2j, 0, 0]),
+    ),
+    "circulant 7": (
+        qw.circulant(7, {1: 1j, -1: -1j, 3: 2}),
+        scipy.linalg.circulant([0, -1j, 0, 2, 2, 0, 1j]),
+    ),
+    "toeplitz": (
+        qw.toeplitz(6, {1: 1j, -2: 0.5, 5: -1}),
+        scipy.linalg.toeplitz([0, -1j, 0.5, 0, 0, -1]),
+    ),
     "hypercube": (qw.hypercube(3), graph_matrix(nx.hypercube_graph(3))),
     "paulis": (qw.pauli_sum(WORDS), qp.matrix(WORDS, range(3))),
     "potential": (POTENTIAL - 2 * qw.lattice([3, 5]), POTENTIAL - 2 * grid(chain(3), chain(5))),
     "table term": (qw.lattice([6]) - hermitian(6), chain(6) - hermitian(6)),
     "mixed": (qw.lattice([8]) / 2 + WORDS, chain(8) / 2 + qp.matrix(WORDS, range(3))),
-    "box term": (qw.hypercube(1) - 3 * qw.black_box(SIGNED, bits=3), chain(2, 1, "open") - 3 * SIGNED),
+    "box term": (
+        qw.hypercube(1) - 3 * qw.black_box(SIGNED, bits=3),
+        chain(2, 1, "open") - 3 * SIGNED,
+    ),
     "cancelled": (qw.lattice([5]) - qw.lattice([5]), np.zeros((5, 5))),
-}  # fmt: skip
+}
 
 
 @pytest.mark.parametrize("name", CASES)

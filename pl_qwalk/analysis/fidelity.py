@@ -109,7 +109,7 @@ def _compare(output: np.ndarray, target: np.ndarray) -> FidelityReport:
     # ρ - |t><t| lives in the span of the columns and t, which may be far smaller than the system.
     columns = np.column_stack([output, target])
     if columns.shape[0] > columns.shape[1]:
-        columns = np.linalg.qr(columns, mode="r")
+        columns = np.linalg.qr(columns).R
     signs = np.r_[np.ones(output.shape[1]), -1]
     return FidelityReport(
         fidelity=float(np.linalg.norm(target.conj() @ output) ** 2),

@@ -19,7 +19,7 @@ from pl_qwalk.devices.kernels import (
     Permutation,
     Wires,
 )
-from pl_qwalk.devices.layers import FUSED, layers_of
+from pl_qwalk.devices.layers import layers_of
 from pl_qwalk.devices.state import Controls
 from pl_qwalk.devices.symbolic import unwrap
 from pl_qwalk.gates.block import Block, Named, Repeat
@@ -27,7 +27,8 @@ from pl_qwalk.gates.builder import Instruction
 from pl_qwalk.gates.counting import count_queries, count_steps
 from pl_qwalk.gates.native import native_gates
 from pl_qwalk.gates.operation import BlockOperation
-from pl_qwalk.walk.steps import Reflection
+from pl_qwalk.methods.qsp import SignalSegment
+from pl_qwalk.walk.steps import Step, Steps
 from pl_qwalk.walk.walk import unnamed
 
 _MOST_MATRIX_WIRES = 5
@@ -65,7 +66,7 @@ class Compiler:
         base, controls, power = unwrap(op)
         power = -power if inverse else power
         if not isinstance(base, BlockOperation):
-            self._ordinary(op, out, (), inverse)
+            self._ordinary(op, out, inverse)
             return
         block, values, labels = base.block, base.variant.control_values, base.wires.labels
         self.steps += count_steps(block) * abs(power)
@@ -75,11 +76,11 @@ class Compiler:
         backwards = base.variant.inverse != (power < 0)
         self.block(block, wires, pool, (*controls, *zip(labels, values)), backwards, out)
 
-    def _ordinary(self, op: Operator, out: list[Kernel], extra: Controls, inverse: bool) -> None:
+    def _ordinary(self, op: Operator, out: list[Kernel], inverse: bool) -> None:
         if not is_small_gate(op):
             parts = op.decomposition()
             for part in reversed(parts) if inverse else parts:
-                self._ordinary(part, out, extra, inverse)
+                self._ordinary(part, out, inverse)
             return
         base, controls, power = unwrap(op)
         if isinstance(base, qp.Identity | qp.Barrier):
@@ -91,8 +92,8 @@ class Compiler:
         matrix = matrix.astype(complex)
         if (power < 0) != inverse:
             matrix = matrix.conj().T
-        self.touch(wires, extra + controls)
-        out.append(MatrixGate(np.linalg.matrix_power(matrix, abs(power)), wires, extra + controls))
+        self.touch(wires, controls)
+        out.append(MatrixGate(np.linalg.matrix_power(matrix, abs(power)), wires, controls))
 
     def block(
         self,
@@ -107,16 +108,23 @@ class Compiler:
         dirty = any(wire in self.live for wire in pool)
         if dirty:
             dirty = any(wire in self.live for wire in pool[: block.useful_pool(len(controls))])
-        if isinstance(block, Repeat) and not (dirty and len(controls) > 1):
-            body = Loop([], block.count)
-            self.block(block.body, *place, body.kernels)
-            out.append(body)
+        body, count = (block.body, block.count) if isinstance(block, Repeat) else (block, 1)
+        if isinstance(step := unnamed(body), Step) and count and not dirty:
+            out.append(self._fused(Steps(step.walk, count), wires, controls, inverse))
+        elif isinstance(block, Repeat) and not (dirty and len(controls) > 1):
+            loop = Loop([], count)
+            self.block(body, *place, loop.kernels)
+            out.append(loop)
         elif dirty:
             self._expand(block, *place, out, len(pool))
         elif isinstance(block, Named) and block.operation == "WalkCoin":
             self._coin(block, *place, out)
-        elif isinstance(block, FUSED):
-            self._fuse(block, *place, out)
+        elif isinstance(block, Steps | SignalSegment):
+            # These are written in the coin's frame, and the kernel works in the walk's.
+            frame = (block.walk.coin, wires[: block.walk.width], pool, ())
+            self._coin(*frame, False, out)
+            out.append(self._fused(block, wires, controls, inverse))
+            self._coin(*frame, True, out)
         elif block.classical or block.rotates_last:
             self.touch(wires, controls)
             kind = Permutation if block.classical else Multiplexed
@@ -143,28 +151,16 @@ class Compiler:
         self.block(unnamed(coin), wires, pool, controls, inverse, group.kernels)
         out.append(group)
 
-    def _fuse(
-        self,
-        block: Any,
-        wires: Wires,
-        pool: Wires,
-        controls: Controls,
-        inverse: bool,
-        out: list[Kernel],
-    ) -> None:
+    def _fused(
+        self, block: Steps | SignalSegment, wires: Wires, controls: Controls, inverse: bool
+    ) -> Kernel:
         walk, alone, coin = block.walk, Compiler(), list[Kernel]()
         numbers = tuple(range(walk.width + walk.ancillas))
         alone.block(walk.coin, numbers[: walk.width], numbers[walk.width :], (), False, coin)
-        layers = partial(layers_of, block, inverse)
-        kernel = FusedSteps(walk, layers, coin, list(alone.live), wires, controls)
         self.touch(wires, controls)
         self.preferred_order = self.preferred_order or wires
-        if isinstance(block, Reflection):
-            out.append(kernel)
-            return
-        self._coin(walk.coin, wires[: walk.width], pool, (), False, out)
-        out.append(kernel)
-        self._coin(walk.coin, wires[: walk.width], pool, (), True, out)
+        layers = partial(layers_of, block, inverse)
+        return FusedSteps(walk, layers, coin, list(alone.live), wires, controls)
 
     def _expand(
         self,
@@ -182,11 +178,15 @@ class Compiler:
             self._instruction(instruction.inverted() if inverse else instruction, labels, out)
 
     def _instruction(self, instruction: Instruction, labels: Wires, out: list[Kernel]) -> None:
-        if not instruction.is_call:
-            for gate in native_gates(instruction, labels, 0.0):
-                self._ordinary(gate, out, (), False)
-            return
         wires = tuple(labels[wire] for wire in instruction.wires)
         controls = tuple((labels[wire], bit) for wire, bit in instruction.controls)
-        pool = labels[instruction.free :]
-        self.block(instruction.target, wires, pool, controls, instruction.inverse, out)
+        if instruction.is_call:
+            pool = labels[instruction.free :]
+            self.block(instruction.target, wires, pool, controls, instruction.inverse, out)
+        elif instruction.target == "phase" and not instruction.parametric:
+            # As native gates, a phase with many controls would be many passes over the state.
+            self.touch((), controls)
+            out.append(MatrixGate(np.exp([[1j * instruction.angle]]), (), controls))
+        else:
+            for gate in native_gates(instruction, labels, 0.0):
+                self._ordinary(gate, out, False)

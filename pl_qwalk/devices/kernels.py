@@ -115,7 +115,8 @@ def _trace(block: Block, target: int | None = None, inverse: bool = False) -> La
         plane != before.get(w, 0) for w, plane in lanes.bits.items() if before or w >= block.width
     ):
         raise ValueError(
-            f"An oracle in {block.label} does not restore its wires; qw.check_oracle names the entry."
+            f"An oracle in {block.label} does not restore its wires; find out where with "
+            "qw.check_oracle."
         )
     return lanes
 

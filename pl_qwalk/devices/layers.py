@@ -8,17 +8,13 @@ import numpy as np
 from pl_qwalk.devices.kernels import Layer
 from pl_qwalk.gates.lanes import rotation_matrices
 from pl_qwalk.methods.qsp import SignalSegment
-from pl_qwalk.walk.steps import Reflection, Steps
-
-FUSED = (Reflection, Steps, SignalSegment)
+from pl_qwalk.walk.steps import Steps
 
 
-def layers_of(block: Reflection | Steps | SignalSegment, inverse: bool) -> Iterator[Layer]:
+def layers_of(block: Steps | SignalSegment, inverse: bool) -> Iterator[Layer]:
     if isinstance(block, SignalSegment):
         return _signal_layers(block, inverse)
     phase = -1j if inverse else 1j
-    if isinstance(block, Reflection):
-        return iter([(False, phase, -phase)])
     if inverse:
         return repeat((True, phase, -phase), block.count)
     inner = repeat((True, phase, -phase), block.count - 1)

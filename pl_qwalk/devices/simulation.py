@@ -92,7 +92,7 @@ class Simulation:
 
     def _measure(self, state: State, measurements: Sequence[Any], rng: np.random.Generator) -> Any:
         if any(not mp.wires for mp in measurements):
-            state.reorder(sorted(state.order))
+            state.reorder(sorted(self.tape.wires))
         axes = {wire: axis for axis, wire in enumerate(state.order)}
         tape = QuantumScript([], [mp.map_wires(axes) for mp in measurements], self.tape.shots)
         return measure_final_state(tape, state.tensor, False, rng=rng)

@@ -72,7 +72,7 @@ def count_gates(
     known: dict[Any, Counter[str]],
 ) -> Counter[str]:
     """Return the elementary gates of a block; ``known`` remembers the blocks already counted."""
-    # Several controls are merged anew at each level of nesting, so then only the real block will do.
+    # Each level of nesting merges several controls anew, so then only the real block will do.
     if len(controls) <= 1:
         block = block.outline()
         if isinstance(block, Repeat):

@@ -18,7 +18,7 @@ def find(keys: np.ndarray, wanted: np.ndarray, values: np.ndarray) -> np.ndarray
         table[keys] = values
         return table[wanted]
     places = np.minimum(np.searchsorted(keys, wanted), len(keys) - 1)
-    return np.where(keys[places] == wanted, values[places], 0)
+    return np.where(keys[places] == wanted, values[places], values.dtype.type(0))
 
 
 class Lookup(Block):
@@ -157,8 +157,11 @@ class Involution(Block):
     def act(self, lanes: Lanes, wires: Register, active: int, inverse: bool) -> bool:
         present = lanes.read(wires)
         lanes.xor(wires, find(self.states, present, self.states ^ self.partners), active)
-        if self.angles.any():
+        signs = np.abs(self.angles) == np.pi
+        if (self.angles[~signs] != 0).any():
             lanes.add_phases(find(self.states, present, self.angles), active)
+        elif signs.any():
+            lanes.negated ^= lanes.pack(find(self.states, present, signs)) & active
         return True
 
 

@@ -11,10 +11,10 @@ import scipy.sparse as sp
 from scipy.sparse.csgraph import connected_components
 
 _TOLERANCE = 1e-4
-_BISECTIONS = 10
-_ITERATIONS_PER_PROBE = 12
-_FINAL_ITERATIONS = 120
-_LEAST_WEIGHT = 1e-120
+_OFFSET_TOLERANCE = 5e-3
+_ITERATIONS_PER_ROUND = 8
+_FINAL_ROUNDS = 12
+_LEAST_WEIGHT = 1e-60
 
 
 class Balance(NamedTuple):
@@ -34,11 +34,11 @@ def balance(hermitian: sp.csr_array, *, centered: bool) -> Balance:
     if not edges.nnz:
         return iteration.best
     # The scale is convex in c, and its slope is the weighted balance of the diagonal about c.
-    for _ in range(_BISECTIONS if low < high else 0):
+    while high - low > _OFFSET_TOLERANCE * iteration.best.scale and low < (low + high) / 2 < high:
         middle = (low + high) / 2
-        slope = iteration.run(middle, _ITERATIONS_PER_PROBE)
+        slope = iteration.run(middle, 1)
         low, high = (low, middle) if slope > 0 else (middle, high)
-    iteration.run((low + high) / 2, _FINAL_ITERATIONS)
+    iteration.run((low + high) / 2, _FINAL_ROUNDS)
     return iteration.best
 
 
@@ -56,19 +56,26 @@ class _PowerIteration:
             offset = float((self.diagonal + reach).max() + (self.diagonal - reach).min()) / 2
         return Balance(float((reach + abs(self.diagonal - offset)).max()), offset, self.weights)
 
-    def run(self, offset: float, iterations: int) -> float:
+    def run(self, offset: float, rounds: int) -> float:
         """Improve the weights at one offset; return the sign of the scale's slope there."""
-        loops = abs(self.diagonal - offset)
-        for _ in range(iterations):
+        loops, previous = abs(self.diagonal - offset), np.inf
+        for remaining in reversed(range(rounds + 1)):
             reach = (self.edges @ self.weights) / self.weights
             self.best = min(self.best, self._assess(reach, offset), key=lambda found: found.scale)
             growth = reach + loops
             top = int(growth.argmax())
             mass = self.weights**2 * (self.component == self.component[top])
-            if mass @ growth >= (1 - _TOLERANCE) * growth[top] * mass.sum():
+            converged = mass @ growth >= (1 - _TOLERANCE) * growth[top] * mass.sum()
+            if converged or not remaining or growth[top] > (1 - _TOLERANCE) * previous:
                 break
-            # The added constant damps the oscillation of bipartite graphs.
-            weights = self.weights * (growth / growth[top] + 0.15)
-            totals = np.bincount(self.component, weights, self.count)
-            self.weights = np.maximum(weights / totals[self.component], _LEAST_WEIGHT)
+            previous = growth[top]
+            self._iterate(loops, previous)
         return float(mass @ np.sign(offset - self.diagonal))
+
+    def _iterate(self, loops: np.ndarray, scale: float) -> None:
+        # The added constant damps the oscillation of bipartite graphs.
+        weights, damped = self.weights, loops + 0.15 * scale
+        for _ in range(_ITERATIONS_PER_ROUND):
+            weights = (self.edges @ weights + damped * weights) / scale
+        totals = np.bincount(self.component, weights, self.count)
+        self.weights = np.maximum(weights / totals[self.component], _LEAST_WEIGHT)

@@ -84,7 +84,7 @@ class _Reader:
     def _run(self, block: Block, pairs: list[Pair], kept: int, inverse: bool = False) -> Lanes:
         """Run a circuit that must leave its first ``kept`` registers alone."""
         registers = np.array(pairs, dtype=object).T
-        lanes = run_on_pairs(block, self.n, *registers, inverse)
+        lanes = run_on_pairs(block, self.n, registers[0], registers[1], inverse)
         ancillas = [wire for wire in lanes.bits if wire >= block.width]
         phases = lanes.phases()
         faults = {

@@ -80,7 +80,8 @@ def circuit_oracle(
     ...         qp.CNOT(pair)
     ...     qp.X(slot[-1])
     >>> box = qw.circuit_oracle(
-    ...     entries, 40, bits=2, real=True, positions=positions, sparsity=1, max_entry=1, min_diagonal=0
+    ...     entries, 40, bits=2, real=True, positions=positions, sparsity=1,
+    ...     max_entry=1, min_diagonal=0,
     ... )
     >>> qw.plan_evolution(box, 1.0).queries
     {'O_F': 16, 'O_H': 32}

@@ -47,7 +47,7 @@ class Functions(Value):
     def __call__(self) -> Iterable[list[int]]:
         if self.dimension * self.sparsity > _MOST_FUNCTION_CALLS:
             raise ValueError(
-                f"Gates for this oracle need a table of {self.dimension} × {self.sparsity} entries, "
+                f"This oracle needs a table of {self.dimension} × {self.sparsity} entries, "
                 f"above {_MOST_FUNCTION_CALLS}. It can be planned; to build it, use circuit_oracle."
             )
         for row in range(self.dimension):
@@ -135,7 +135,8 @@ def function_oracle(
 
     >>> ring = qw.function_oracle(
     ...     lambda j, k: float((j - k) % 8 in (1, 7)), 8, bits=2, real=True, entry_error=0,
-    ...     position=lambda j, slot: (j + 2 * slot - 1) % 8, sparsity=2, max_entry=1, min_diagonal=0,
+    ...     position=lambda j, slot: (j + 2 * slot - 1) % 8, sparsity=2,
+    ...     max_entry=1, min_diagonal=0,
     ... )
     >>> qw.plan_evolution(ring, 1.0).scale
     2.0

@@ -120,7 +120,9 @@ def _axes(shape: Sequence[int]) -> tuple[Axis, ...]:
 
 
 def _per_axis(value: Any, axes: tuple[Axis, ...], name: str) -> list[Any]:
-    if isinstance(value, str) or not (isinstance(value, Sequence) or getattr(value, "ndim", 0)):
+    if isinstance(value, str) or not (
+        isinstance(value, Sequence) or getattr(value, "shape", ()) != ()
+    ):
         return [value] * len(axes)
     if len(value) != len(axes):
         raise ValueError(f"{name}={brief(value)} must be one value, or {len(axes)}: one an axis.")

@@ -118,7 +118,7 @@ def structured(
         PauliGroup(flips, tuple(sorted(word for word in group.items() if word[1])))
         for flips, group in sorted(words.items())
     )
-    merged = (
+    merged: tuple[Term, ...] = (
         *(Hop(axis, distance, c, boundary) for (axis, distance, boundary), c in hops.items() if c),
         *(group for group in groups if group.words),
         *multiples,

@@ -58,7 +58,7 @@ def plan_evolution(
         raise ValueError(f"time={time!r} gives α·t = {extent:.3g}; keep it below {_LONGEST:g}.")
 
     def solve(budget: float) -> Recipe:
-        problem = Problem(oracle, abs(time), budget, metric, bands)  # type: ignore[arg-type]
+        problem = Problem(oracle, abs(time), budget, metric, bands)
         names = [method] if method != "auto" else _applicable(problem)
         recipe = _fewest_queries([_EVOLUTION_METHODS[name].plan(problem) for name in names])
         return recipe if time >= 0 else replace(recipe, build=lambda: Inverse(recipe.build()))
@@ -126,7 +126,7 @@ def plan_unitary(
         raise ValueError(unreachable(error, floor, _INPUT_CAUSE.format(floor)))
 
     def solve(budget: float) -> Recipe:
-        problem = Problem(oracle, 0.0, budget, metric, bands)  # type: ignore[arg-type]
+        problem = Problem(oracle, 0.0, budget, metric, bands)
         names = _UNITARY_METHODS if isinstance(oracle, BlackBox) else ("exact",)
         chosen = names if method == "auto" else (method,)
         return _fewest_queries([_unitary_recipe(name, problem, dilation) for name in chosen])

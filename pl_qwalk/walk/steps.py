@@ -15,12 +15,11 @@ def empty_slot(walk: Walk, wires: Register) -> Controls:
     return holding(wires[walk.row_bits : walk.width], 0)
 
 
-def reflect_slot(c: Builder, walk: Walk, wires: Register, phase: float = 0.0) -> None:
-    """Apply exp(i·phase)·(2|0><0| - 1) to the slot."""
+def reflect_slot(c: Builder, walk: Walk, wires: Register) -> None:
+    """Apply i(2|0><0| - 1) to the slot."""
     with c.controlled():
         c.phase(math.pi, empty_slot(walk, wires))
-        if turn := math.remainder(phase + math.pi, 2 * math.pi):
-            c.phase(turn)
+        c.phase(-math.pi / 2)
 
 
 class WalkBlock(Block):
@@ -49,19 +48,12 @@ def block_encoding(walk: Walk) -> Block:
     return cache[key]
 
 
-class Reflection(WalkBlock):
-    """i(2TT† - 1)."""
-
-    def build(self, c: Builder, wires: Register) -> None:
-        with c.conjugated(lambda: c.call(self.walk.coin, wires, inverse=True)):
-            reflect_slot(c, self.walk, wires, math.pi / 2)
-
-
 class Step(WalkBlock):
     """V = iS(2TT† - 1)."""
 
     def build(self, c: Builder, wires: Register) -> None:
-        c.call(Reflection(self.walk), wires)
+        with c.conjugated(lambda: c.call(self.walk.coin, wires, inverse=True)):
+            reflect_slot(c, self.walk, wires)
         c.call(self.walk.shift, wires)
 
 
@@ -89,5 +81,5 @@ class Steps(WalkBlock):
         if self.count > 1:
             c.call(Repeat(StepPair(self.walk), self.count // 2), wires)
         if self.count % 2:
-            reflect_slot(c, self.walk, wires, math.pi / 2)
+            reflect_slot(c, self.walk, wires)
             c.call(block_encoding(self.walk), wires)

@@ -1,0 +1,45 @@
+#!/usr/bin/env python3
+"""Set up a virtual environment in .venv, then run the quick start or the tests.
+
+python3 run.py demo [matrix.mtx]
+python3 run.py test [pytest options]
+"""
+
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parent
+VENV = ROOT / ".venv"
+PYTHON = VENV / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
+
+
+def install(extras: str) -> None:
+    """Install the package, unless this pyproject.toml was installed with these extras before."""
+    stamp, project = VENV / f"installed{extras}", (ROOT / "pyproject.toml").read_bytes()
+    if not PYTHON.exists():
+        subprocess.run([sys.executable, "-m", "venv", VENV], check=True)
+    if not stamp.exists() or stamp.read_bytes() != project:
+        print(f"Installing into {VENV} ...", flush=True)
+        subprocess.run([PYTHON, "-m", "pip", "install", "-q", "-e", f"{ROOT}{extras}"], check=True)
+        stamp.write_bytes(project)
+
+
+def main(command: str = "", *arguments: str) -> int | str:
+    if command not in ("demo", "test"):
+        return f"Unknown command {command!r}.\n\n{__doc__}"
+    if not (3, 11) <= sys.version_info[:2] <= (3, 13):
+        return f"This is Python {sys.version.split()[0]}; run the command with Python 3.11 to 3.13."
+    if command == "demo":
+        install("")
+        return subprocess.run([PYTHON, ROOT / "demos/quick_start.py", *arguments]).returncode
+    install("[test]")
+    # The tests run in parallel, so the numerical libraries need no threads of their own.
+    environment = {"OMP_NUM_THREADS": "1", "OMP_PROC_BIND": "false", **os.environ}
+    pytest = [PYTHON, "-m", "pytest", "-q", "-n", "auto", "--dist", "worksteal", *arguments]
+    return subprocess.run(pytest, cwd=ROOT, env=environment).returncode
+
+
+if __name__ == "__main__":
+    sys.exit(main(*sys.argv[1:]))
