@@ -29,9 +29,9 @@ def winner(box, error):
 
 
 if __name__ == "__main__":
-    heading("what is known of U", "error", "fewest queries, for N up to 2^120")
+    heading("what is known of U", "error", "fewest queries, for N up to 2^60")
     for name, make in FAMILIES.items():
         for error in (0.1, 1e-3):
-            sizes = range(2, 121, 2)
+            sizes = range(2, 61, 2)
             runs = groupby(sizes, lambda n, make=make, error=error: winner(make(n), error))
             row(name, error, ", ".join(f"{method} from 2^{next(run)}" for method, run in runs))

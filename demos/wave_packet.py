@@ -1,7 +1,7 @@
-"""A wave packet meets a double slit on a 512×512 lattice.
+"""A wave packet meets a double slit on a 256×256 lattice.
 
 The Hamiltonian is a discrete Laplacian plus a wall. The Laplacian is a structured oracle, whose
-gates grow with the number of wires, and only the wall is tabulated. The circuit has 23 wires and
+gates grow with the number of wires, and only the wall is tabulated. The circuit has 20 wires and
 hundreds of walk steps, which qwalk.qubit applies as one pass over the state each.
 """
 
@@ -14,11 +14,11 @@ from shared import panels, read_options, save
 import pl_qwalk as qw
 
 options = read_options(__doc__, device="qwalk.qubit")
-side = 32 if options.small else 512
+side = 32 if options.small else 256
 y, x = np.mgrid[:side, :side] / side
 
 # A wall down the middle, with two slits.
-wall = (abs(x - 0.5) < 2 / side) & (abs(abs(y - 0.5) - 0.03) > 0.008)
+wall = (abs(x - 0.5) < 2 / side) & (abs(abs(y - 0.5) - 0.045) > 0.012)
 H = qw.laplacian([side, side]) + sp.diags_array(5.0 * wall.ravel())
 
 # A packet with momentum k moves at the speed 2·sin k.

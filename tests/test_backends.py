@@ -93,12 +93,14 @@ def test_a_devices_spare_wires_cut_the_gates():
         @qw.lower
         @qp.qnode(qp.device("null.qubit", wires=wires))
         def circuit():
-            qw.WalkEvolution(qw.lattice([64]), 0.3, range(6), [6, 7])
+            qw.WalkEvolution(qw.lattice([64]), 0.3, range(6))
             return qp.probs(wires=0)
 
         return qp.specs(circuit, level="user")().resources.gate_types["CNOT"]
 
     assert cnots(14) < cnots(8) / 1.5
+    with pytest.raises(ValueError, match="add 1 more"):
+        cnots(7)
 
 
 def test_lowering_to_a_native_basis_and_of_other_operations():

@@ -42,7 +42,8 @@ def test_time_and_other_parameters(framework, device, diff_method):
     @qp.qnode(qp.device(device), diff_method=diff_method)
     def circuit(time, angle):
         qp.RY(angle, 0)
-        qw.WalkEvolution(H, 2 * time, [0], error=1e-5)
+        work = range(1, 1 + qw.plan_evolution(H, 2 * time, error=1e-5).num_work_wires)
+        qw.WalkEvolution(H, 2 * time, [0], work, error=1e-5)
         return qp.expval(qp.Y(0))
 
     def exact(time, angle):

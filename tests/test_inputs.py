@@ -113,6 +113,11 @@ def test_an_operator_made_inside_a_circuit_is_not_applied(make):
     assert [op.name for op in queue.queue] == ["WalkEvolution", "BlackBoxUnitary", "WalkStep"]
 
 
+def test_a_wide_sum_of_small_matrices_stays_sparse():
+    H = qp.sum(*(qp.Hermitian(hermitian(2, i), i) @ qp.Z((i + 1) % 16) for i in range(16)), qp.I())
+    assert qw.as_oracle(H, encoding="table").to_sparse().nnz == 17 * 2**16
+
+
 def test_identity_operator():
     op = qw.WalkEvolution(2 * qp.I(), 0.5, ["a", "b"])
     assert np.allclose(qp.matrix(op), padded(np.zeros((0, 0)), 4, np.exp(-1j)))
@@ -125,6 +130,7 @@ def test_identity_operator():
         ([[1j]], "not Hermitian"),
         (1j * qp.X(0), "not Hermitian"),
         (qp.RX(0.3, 0), "not Hermitian"),
+        (qp.sum(qp.Hermitian(X, 0), *map(qp.X, range(100))), "100 wires.*Pauli words"),
         (np.ones((2, 3)), r"\(2, 3\).*square"),
         ([1, 2], "square"),
         (3.0, "square"),

@@ -153,6 +153,16 @@ def test_phase_estimation_of_the_evolution(graph):
     assert circuit()[5] == pytest.approx(1, abs=1e-6)
 
 
+def test_with_controls_replaces_the_operation_in_the_circuit():
+    with qp.queuing.AnnotatedQueue() as queue:
+        evolution().with_controls([0, 1], [1, 0])
+    (op,) = queue.queue
+    state = final_state([op], unit_vector(16), op.wires).reshape(16, -1)[:, 0]
+    assert np.allclose(
+        state, block_diag(IDENTITY, IDENTITY, U, IDENTITY) @ unit_vector(16), atol=1e-6
+    )
+
+
 def test_tuples_as_labels():
     op = evolution([("site", 0), ("site", 1)], [("work", index) for index in range(3)])
     assert np.allclose(qp.matrix(op)[::8, ::8], U, atol=1e-6)

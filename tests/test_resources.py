@@ -75,6 +75,13 @@ def test_estimator_and_specs_agree(name, graph):
     gates = op.plan.resources().gates
     estimate = qp.estimator.estimate(lambda: qp.apply(op), gate_set=None)().gate_counts
     assert estimate["Toffoli"] == op.plan.resources().toffolis
+    names = {name: name.removeprefix("Pauli") for name in gates}
+    estimate = qp.estimator.estimate(
+        lambda: qp.apply(op), gate_set=set(names.values())
+    )().gate_counts
+    # The estimator writes the adjoint of S with further S and Z gates.
+    for name in set(gates) - {"S", "PauliZ"}:
+        assert estimate[names[name]] == gates[name]
 
     @qp.transforms.decompose(gate_set={*gates, "Adjoint(TemporaryAND)", "Adjoint(S)", "SWAP"})
     @qp.qnode(qp.device("null.qubit"))

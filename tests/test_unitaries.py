@@ -88,6 +88,10 @@ def test_fallback_to_exact(method):
     assert found < 1e-10
 
 
+def test_auto_stays_exact_for_flat_unitaries_of_any_size():
+    assert qw.plan_unitary(qw.fourier_oracle(80), error=0.1).method == "exact"
+
+
 def test_a_defect_is_refused_with_its_size_or_counted():
     with pytest.raises(ValueError, match="not unitary.*0.21"):
         qw.plan_unitary(np.diag([1, 1.1]))

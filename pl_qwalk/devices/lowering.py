@@ -9,7 +9,7 @@ from pennylane.tape import QuantumScript
 
 from pl_qwalk.devices.symbolic import unwrap
 from pl_qwalk.gates.operation import BlockOperation
-from pl_qwalk.gates.wires import as_labels
+from pl_qwalk.gates.wires import as_labels, is_own_label
 
 DEFAULT_GATES = frozenset(
     {"CNOT", "CZ", "Hadamard", "PauliX", "PauliZ", "PhaseShift", "RX", "RY", "RZ", "S", "T"}
@@ -32,23 +32,22 @@ def lower(
         gate_set: Names of gates. The default, {CNOT, CZ, Hadamard, PauliX, PauliZ, PhaseShift, RX,
             RY, RZ, S, T}, suits the Qiskit and Braket plugins and OpenQASM. The circuit's overall
             phase is dropped unless the set holds "GlobalPhase".
-        spare_wires: Wires in |0> that the circuit does not use; they become scratch. For a QNode
-            the default is the device's unused wires.
+        spare_wires: Wires in |0> that the circuit does not use; they become the work wires
+            of templates that were given none, and then scratch. For a QNode the default is the
+            device's unused wires.
 
     >>> @qw.lower
     ... @qp.qnode(qp.device("default.qubit", wires=8))
     ... def circuit():
-    ...     qw.WalkEvolution(qw.lattice([8]), 0.5, wires=range(3), work_wires=[3, 4])
+    ...     qw.WalkEvolution(qw.lattice([8]), 0.5, wires=range(3))
     ...     return qp.probs(wires=range(3))
     >>> circuit()[:2].round(3)
     array([0.586, 0.194])
     """
     names = set(DEFAULT_GATES if gate_set is None else gate_set)
-    used = {wire for op in tape.operations for wire in (*op.wires, *_own_work_wires(op))}
-    spare = [w for w in as_labels(spare_wires or (), "spare_wires") if w not in used]
-    if any(isinstance(op, qp.allocation.Allocate) for op in tape.operations):
-        (tape,), _ = qp.transforms.resolve_dynamic_wires(tape, zeroed=spare, allow_resets=False)
-        spare = [wire for wire in spare if wire not in tape.wires]
+    tape, spare = _place_wires(
+        tape, as_labels(() if spare_wires is None else spare_wires, "spare_wires")
+    )
     expander = _Expander(names, [*tape.wires, *(w for w in spare if w not in tape.wires)])
     with qp.QueuingManager.stop_recording():
         gates = [g for op in tape.operations for g in expander.expand(_with_scratch(op, spare))]
@@ -72,6 +71,26 @@ def _lower_qnode(self: Any, qnode: Any, args: tuple[Any, ...], kwargs: dict[str,
     if len(args) < 2 and kwargs.get("spare_wires") is None:
         kwargs = {**kwargs, "spare_wires": qnode.device.wires}
     return self.default_qnode_transform(qnode, args, kwargs)
+
+
+def _place_wires(
+    tape: QuantumScript, offered: list[Hashable]
+) -> tuple[QuantumScript, list[Hashable]]:
+    """Put default work wires and dynamic wires on offered ones; return those that are left."""
+    used = {wire for op in tape.operations for wire in (*op.wires, *_own_work_wires(op))}
+    spare = [w for w in offered if w not in used]
+    if offered and (unplaced := [w for w in tape.wires if is_own_label(w) and w not in offered]):
+        if len(unplaced) > len(spare):
+            raise ValueError(
+                f"The templates need {len(unplaced)} work wires but only {spare} are spare; add "
+                f"{len(unplaced) - len(spare)} more."
+            )
+        (tape,), _ = qp.map_wires(tape, dict(zip(unplaced, spare)))
+        spare = spare[len(unplaced) :]
+    if any(isinstance(op, qp.allocation.Allocate) for op in tape.operations):
+        (tape,), _ = qp.transforms.resolve_dynamic_wires(tape, zeroed=spare, allow_resets=False)
+        spare = [wire for wire in spare if wire not in tape.wires]
+    return tape, spare
 
 
 def _own_work_wires(op: Operator) -> Iterable[Hashable]:

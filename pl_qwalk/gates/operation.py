@@ -12,6 +12,7 @@ from pennylane.wires import Wires
 from pl_qwalk.gates import shim
 from pl_qwalk.gates.block import Block, Named
 from pl_qwalk.gates.native import native_gates
+from pl_qwalk.gates.wires import as_labels
 from pl_qwalk.numerics.values import Value
 
 _CACHED_EXPANSIONS = 8
@@ -87,7 +88,14 @@ class BlockOperation(Operation):
         self, decimals: int | None = None, base_label: str | None = None, cache: Any = None
     ) -> str:
         text = super().label(decimals, base_label or self._label_text(), cache)
-        return text + "†" * self.variant.inverse
+        text += "†" * self.variant.inverse
+        return f"C({text})" if self.variant.control_values else text
+
+    def __repr__(self) -> str:
+        # str() of a label drops the advice that its repr carries for devices.
+        wires = [str(wire) if isinstance(wire, str) else wire for wire in self.wires]
+        name = self.label()
+        return f"{name}({''.join(f'{value!r}, ' for value in self.data)}wires={wires})"
 
     def _label_text(self) -> str:
         return self.name
@@ -127,9 +135,15 @@ class BlockOperation(Operation):
         return self.from_variant(variant, self.wires, *self.data)
 
     def with_controls(self, wires: Sequence[Hashable], values: Sequence[int]) -> Self:
-        """Return this operation controlled on ``wires`` holding ``values``."""
-        old = self.variant
+        """Return this operation controlled on ``wires`` holding ``values``.
+
+        Only the gates that need the controls get them, however many there are.
+        """
+        wires, old = as_labels(wires, "wires"), self.variant
+        if len(values) != len(wires) or not set(values) <= {0, 1}:
+            raise ValueError(f"values={values} must hold a 0 or a 1 for each of the wires {wires}.")
         variant = Variant(old.source, (*map(int, values), *old.control_values), old.inverse)
+        qp.QueuingManager.remove(self)
         return self.from_variant(variant, [*wires, *self.wires], *self.data)
 
     def with_scratch(self, wires: Sequence[Hashable]) -> Self:

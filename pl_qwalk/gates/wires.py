@@ -19,7 +19,12 @@ class _ExplainedLabel(str):
         return self
 
     def __repr__(self) -> str:
-        return f"'{self}' (for a device with fixed wires, add {self.needed} and pass work_wires)"
+        return f"'{self}' (on a device with fixed wires, add {self.needed} and pass work_wires)"
+
+
+def is_own_label(label: Hashable) -> bool:
+    """Whether a template chose this label because it was given no work wires."""
+    return isinstance(label, str) and label.startswith(("qwalk_work_", "qwalk_clean_"))
 
 
 def as_labels(wires: Any, name: str) -> list[Hashable]:

@@ -51,7 +51,8 @@ def _fewest_steps(
         steps = 2 * half + 1
         return scale_for(steps) * _SLACK >= least_scale and fits(steps, scale_at(steps))
 
-    steps = 2 * least_sufficient(suffices, start // 2) + 1
+    estimate = int(math.pi / 2 / math.asin(min(1.0, _SLACK / least_scale)))
+    steps = 2 * least_sufficient(suffices, max(start, estimate - 2) // 2) + 1
     return steps, scale_at(steps)
 
 
@@ -110,4 +111,7 @@ def plan_amplified(problem: Problem) -> Recipe:
         ).noting(rounds_note(rounds))
 
     # One round triples the queries of a step, so a lazier walk without any can be cheaper.
-    return min(map(recipe, (encoding.row_sums[1], encoding.scale)), key=lambda found: found.queries)
+    return min(
+        map(recipe, (encoding.row_sums[1], encoding.scale)),
+        key=lambda found: (found.queries, found.error),
+    )

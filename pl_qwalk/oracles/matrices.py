@@ -2,6 +2,8 @@
 
 import sys
 from collections.abc import Hashable
+from functools import reduce
+from operator import add, matmul
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,6 +16,7 @@ from pl_qwalk.numerics.norms import max_entry, one_norm
 from pl_qwalk.oracles.base import Oracle
 
 _OPERATORS = (qp.operation.Operator, qp.pauli.PauliSentence, qp.pauli.PauliWord)
+_MOST_OPERATOR_WIRES = 24
 _MOST_DEFECT = 1e-5
 
 
@@ -107,6 +110,11 @@ def _graph_matrix(graph: Any, name: str) -> sp.csr_array:
 
 
 def _operator_matrix(operator: Any, name: str, wire_order: list[Hashable]) -> Any:
+    if len(wire_order) > _MOST_OPERATOR_WIRES:
+        raise ValueError(
+            f"{name} acts on {len(wire_order)} wires, and writing out its matrix is limited to "
+            f"{_MOST_OPERATOR_WIRES}. Express it in Pauli words, which need no matrix."
+        )
     if not isinstance(operator, qp.operation.Operator):
         return operator.to_mat(wire_order=wire_order, format="csr")
     qp.QueuingManager.remove(operator)
@@ -115,13 +123,27 @@ def _operator_matrix(operator: Any, name: str, wire_order: list[Hashable]) -> An
             as_numpy(parameter, f"A parameter of {name}")
     with qp.QueuingManager.stop_recording():
         try:
-            return operator.sparse_matrix(wire_order=wire_order)
-        except (qp.exceptions.SparseMatrixUndefinedError, TypeError, ValueError):
-            pass
-        try:
-            return as_numpy(qp.matrix(operator, wire_order=wire_order), name)
+            return _sparse_operator(operator, wire_order)
         except qp.exceptions.MatrixUndefinedError as error:
             raise TypeError(f"{name}={brief(operator)} has no matrix; pass one.") from error
+
+
+def _sparse_operator(operator: Any, wire_order: list[Hashable]) -> Any:
+    """Return an operator's matrix, which is dense on no more than the wires of one term."""
+    if isinstance(operator, qp.ops.Sum | qp.ops.Prod):
+        combine = add if isinstance(operator, qp.ops.Sum) else matmul
+        return reduce(combine, (_sparse_operator(part, wire_order) for part in operator.operands))
+    if isinstance(operator, qp.ops.SProd):
+        return complex(operator.scalar) * _sparse_operator(operator.base, wire_order)
+    if not operator.wires:
+        return qp.matrix(operator, wire_order=[0])[0, 0] * sp.eye_array(2 ** len(wire_order))
+    if operator.has_sparse_matrix and not (operator.has_matrix and len(operator.wires) <= 6):
+        own = operator.sparse_matrix()
+    else:
+        own = as_numpy(qp.matrix(operator), operator.name)
+    # A copy, because PennyLane drops stored zeros from what it expands.
+    own = sp.csr_matrix(own, copy=True)
+    return sp.csr_array(qp.math.expand_matrix(own, operator.wires, wire_order))
 
 
 def drop_round_off(entries: sp.csr_array) -> tuple[sp.csr_array, float]:

@@ -169,7 +169,8 @@ def make_plan(
     budget = error - fixed_error
     recipe = solve(budget)
     if recipe.error + round_off(recipe) > budget:
-        recipe = solve(budget - min(1.5 * round_off(recipe), (error - floor) / 2))
+        tighter = solve(budget - min(1.5 * round_off(recipe), (error - floor) / 2))
+        recipe = tighter if tighter.error + round_off(tighter) <= budget else recipe
     bound, refusal, notes = fixed_error + recipe.error, None, recipe.notes
     if bound + round_off(recipe) <= error:
         bound += round_off(recipe)

@@ -9,10 +9,11 @@ from pl_qwalk.gates.sequence import Inverse
 from pl_qwalk.methods import amplified, exact, lazy, nested_split, phase_estimation, qsp, split
 from pl_qwalk.methods.base import Problem, Recipe
 from pl_qwalk.methods.unitary import from_dilation
-from pl_qwalk.numerics.arguments import one_of, real_number
+from pl_qwalk.numerics.arguments import one_of
 from pl_qwalk.oracles.base import Oracle
 from pl_qwalk.oracles.black_box import BlackBox
 from pl_qwalk.oracles.dilation import Dilation, dilate
+from pl_qwalk.templates.derivative import time_value
 from pl_qwalk.templates.plan import Plan, make_plan, read_options, unreachable
 from pl_qwalk.walk.encodings import as_oracle, encode
 
@@ -46,7 +47,7 @@ def plan_evolution(
     >>> plan.method, plan.scale, plan.walk_steps
     ('qsp', 2.0, 32)
     """
-    time = real_number(time, "time")
+    time = time_value(time)
     error, method, metric, bands = evolution_options(error, method, metric, bands)
     oracle = oracle_for_method(H, method, encoding)
     drift = oracle.input_error * abs(time)

@@ -1,0 +1,97 @@
+"""The public interface, the layout, and the examples in the manual."""
+
+import ast
+import doctest
+import re
+import runpy
+import subprocess
+import sys
+from pathlib import Path
+
+import networkx as nx
+import numpy as np
+import pennylane as qp
+import pytest
+
+import pl_qwalk as qw
+
+ROOT = Path(__file__).parent.parent
+API = runpy.run_path(ROOT / "docs/build_api.py")
+PAGES = [ROOT / "README.md", *sorted(set(ROOT.glob("docs/*.md")) - {ROOT / "docs/api.md"})]
+LAYERS = ["numerics", "gates", "oracles", "walk", "methods", "templates", "analysis", "devices"]
+
+
+def test_public_names_and_signatures_are_pinned():
+    """A line of public_api.txt may gain optional arguments, and must never be removed."""
+    calls = [call for name in sorted(qw.__all__) for call, _ in API["entries"](name)]
+    assert calls == (ROOT / "tests/public_api.txt").read_text(encoding="utf-8").splitlines()
+
+
+def test_documented_attributes_exist():
+    plan, box = qw.plan_evolution([[0, 1], [1, 0]], 1.0), qw.black_box([[1]], bits=2)
+    for item in (plan, plan.resources(), box, qw.lattice([4]), qw.quantum_walk(box)):
+        kind = next(kind for kind in type(item).__mro__ if kind.__name__ in qw.__all__)
+        names = re.findall(r"^ +(\w+): ", kind.__doc__.split(">>>")[0], re.MULTILINE)
+        assert names
+        assert [name for name in names if not hasattr(item, name)] == []
+
+
+def test_the_api_reference_is_complete_and_current():
+    assert sorted(" ".join(API["SECTIONS"].values()).split()) == sorted(qw.__all__)
+    assert [name for name in qw.__all__ if ">>>" not in getattr(qw, name).__doc__] == []
+    assert (ROOT / "docs/api.md").read_text(encoding="utf-8") == API["page"]()
+
+
+@pytest.mark.parametrize("layer", LAYERS)
+def test_imports_follow_the_layout(layer):
+    allowed = LAYERS[: LAYERS.index(layer) + 1]
+    for path in (ROOT / "pl_qwalk" / layer).glob("*.py"):
+        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+            modules = [alias.name for alias in node.names] if isinstance(node, ast.Import) else []
+            if isinstance(node, ast.ImportFrom):
+                assert not node.level, path
+                modules = [node.module]
+            for package, _, rest in (module.partition(".") for module in modules):
+                assert package != "pl_qwalk" or rest.split(".")[0] in allowed, path
+                assert (package, layer) != ("pennylane", "numerics"), path
+
+
+def test_no_circuit_comes_from_a_classical_answer():
+    shortcut = re.compile(r"\b(expm|expm_multiply|eig|eigh|eigvalsh|eigsh|svd|QubitUnitary)\(")
+    for layer in set(LAYERS) - {"analysis"}:
+        for path in (ROOT / "pl_qwalk" / layer).glob("*.py"):
+            assert not shortcut.search(path.read_text(encoding="utf-8")), path
+
+
+def test_import_is_quiet_light_and_changes_no_setting():
+    script = """
+import sys, warnings, pennylane as qp
+warnings.simplefilter("error")
+before, filters = set(sys.modules), list(warnings.filters)
+import pl_qwalk
+assert not qp.decomposition.enabled_graph() and not qp.capture.enabled()
+assert warnings.filters == filters
+assert not {"numba", "flint", "networkx", "matplotlib", "torch"} & (set(sys.modules) - before)
+"""
+    result = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
+    assert result.returncode == 0, result.stderr
+
+
+def blocks(page, language):
+    return re.findall(rf"```{language}\n(.*?)```", page.read_text(encoding="utf-8"), re.DOTALL)
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_examples_and_links_in_the_manual(page, capsys):
+    names = {"nx": nx, "np": np, "qp": qp, "qw": qw}
+    for code, output in zip(blocks(page, "python"), blocks(page, "text"), strict=True):
+        exec(code, {})
+        assert capsys.readouterr().out == output
+    test = doctest.DocTestParser().get_doctest(
+        "\n".join(blocks(page, "pycon")), names, page.name, None, 0
+    )
+    assert not doctest.DocTestRunner(optionflags=doctest.ELLIPSIS).run(test).failed, (
+        capsys.readouterr().out
+    )
+    for target in re.findall(r"\]\(([^):#]+)[)#]", page.read_text(encoding="utf-8")):
+        assert (page.parent / target).exists()
