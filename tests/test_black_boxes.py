@@ -1,3 +1,5 @@
+from collections import Counter
+
 import numpy as np
 import pennylane as qp
 import pytest
@@ -6,8 +8,10 @@ from support import (
     SIGNED,
     checked_evolution,
     counted_queries,
+    expanded,
     final_state,
     hermitian,
+    is_native,
     ring_box,
     ring_box_matrix,
     ring_entries,
@@ -18,6 +22,7 @@ from support import (
 import pl_qwalk as qw
 from pl_qwalk.gates.lanes import Lanes
 from pl_qwalk.oracles.fixed_point import FixedPoint
+from pl_qwalk.walk.encodings import encode
 from pl_qwalk.walk.rotations import CordicRotation, TableRotation, Weighting
 
 
@@ -230,6 +235,43 @@ def test_arithmetic_rotation_is_within_its_error_of_the_table(
         errors = np.concatenate([plain, diagonal, real * (limit + shift) / limit])
     assert limit * errors.max() <= entry_error
     assert rotation.ancillas == super(CordicRotation, rotation).ancillas
+
+
+def sparse_run(op, start):
+    """Run the native gates of ``op`` on a basis state, however many wires it has."""
+    state, matrices = {start: 1.0}, {}
+    for gate in expanded(op, is_native):
+        controlled = isinstance(gate, qp.ops.Controlled)
+        base = gate.base if controlled else gate
+        controls = list(zip(gate.control_wires, gate.control_values)) if controlled else []
+        if id(gate) not in matrices:
+            matrices[id(gate)] = gate, qp.matrix(base, wire_order=base.wires or [0])
+        wires, result = list(base.wires or [0])[::-1], Counter()
+        for key, amplitude in state.items():
+            if any(key >> wire & 1 != bit for wire, bit in controls):
+                result[key] += amplitude
+                continue
+            rest = key & ~sum(1 << wire for wire in wires)
+            column = matrices[id(gate)][1][:, sum((key >> w & 1) << i for i, w in enumerate(wires))]
+            for row in np.flatnonzero(column).tolist():
+                result[rest | sum((row >> i & 1) << w for i, w in enumerate(wires))] += (
+                    column[row] * amplitude
+                )
+        state = {key: amplitude for key, amplitude in result.items() if abs(amplitude) > 1e-13}
+    return state
+
+
+def test_the_arithmetic_coins_kernel_equals_its_native_gates():
+    box = qw.band(qw.black_box(COMPLEX / 1.1, bits=10), 0.3)
+    encoding = encode(box, tolerance=1e-3)
+    walk = encoding.tightest_walk
+    coin = qw.WalkCoin(walk, [0], range(1, 1 + walk.num_work_wires))
+    assert encoding.error > 0
+    tape = qp.tape.QuantumScript([qp.X(0), coin], [qp.measurements.StateMP(wires=coin.wires[:5])])
+    fused = qp.execute([tape], qp.device("qwalk.qubit"))[0].reshape((2,) * 5).T.ravel()
+    on_gates = sparse_run(coin, 1)
+    assert max(on_gates) < 32
+    assert np.allclose(fused, [on_gates.get(key, 0) for key in range(32)], atol=1e-11)
 
 
 def test_rotation_gates_are_polynomial_in_the_bits():

@@ -153,6 +153,6 @@ def test_an_oracle_that_leaves_garbage_is_refused():
 def test_pennylanes_device_suite(shots, tmp_path):
     suite = os.path.dirname(pytest.importorskip("pennylane.devices.tests").__file__)
     command = [sys.executable, "-m", "pytest", suite, "-q", "-p", "no:cacheprovider"]
-    options = ["--device", "qwalk.qubit", "--shots", shots, "--device-kwargs", "seed=1"]
+    options = ["--device", "qwalk.qubit", "--shots", shots, "--no-flaky-report"]
     result = subprocess.run(command + options, cwd=tmp_path, capture_output=True, text=True)
     assert result.returncode == 0, result.stdout[-4000:]

@@ -6,6 +6,8 @@ import pytest
 from support import COMPLEX, PADDED, SIGNED, final_state, hermitian, padded, top_block, xxz
 
 import pl_qwalk as qw
+from pl_qwalk.walk.amplification import plan_amplification
+from pl_qwalk.walk.encodings import encode_for_amplification
 
 NEGATIVE = np.array([[0, -1, 0.5j], [-1, 0, -0.5 - 0.5j], [-0.5j, -0.5 + 0.5j, 0]])
 SPARSE = np.array([[0, 0, 0, -1], [0, -1, 1, 0], [0, 1, 0, 0], [-1, 0, 0, 1.0]])
@@ -72,9 +74,6 @@ def test_a_flagged_row_prepares_a_flagged_column():
 
 @pytest.mark.parametrize("hidden", [False, True])
 def test_amplified_coin_has_the_bias_that_it_declares(hidden):
-    from pl_qwalk.walk.amplification import plan_amplification
-    from pl_qwalk.walk.encodings import encode_for_amplification
-
     H = np.diag([3.0, 0, 0, 0, 0, 0, 0, 0])
     H[1, 1:] = H[1:, 1] = [0, -1, 1, 1, -1, 1, 1]
     oracle = qw.black_box(H, bits=3) if hidden else qw.as_oracle(H, encoding="table")

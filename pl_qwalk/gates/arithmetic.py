@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from contextlib import ExitStack
-from functools import cached_property
+from functools import cached_property, partial
 
 from pl_qwalk.gates.block import Block
 from pl_qwalk.gates.builder import Builder, Register
@@ -41,7 +41,7 @@ def add_constant(c: Builder, wires: Register, value: int) -> None:
     for sign, position in signed_digits(value, len(wires)):
         upper = wires[: len(wires) - position]
         complement = (1 << len(upper)) - 1 if sign < 0 else 0
-        with c.conjugated(lambda upper=upper, ones=complement: c.xor_constant(ones, upper)):  # type: ignore[misc]
+        with c.conjugated(partial(c.xor_constant, complement, upper)):
             increment(c, upper)
 
 
@@ -123,13 +123,13 @@ def shifted(wires: Register, places: int) -> Register:
 
 def add_product(c: Builder, total: Register, left: Register, right: Register) -> None:
     """Add the product of two unsigned registers, which may be the same register."""
-    with c.borrow(len(right) + 1) as (switch, *partial):
+    with c.borrow(len(right) + 1) as (switch, *summand):
         for position, bit in enumerate(reversed(left)):
 
             def multiply(bit: int = bit) -> None:
                 c.cnot(bit, switch)
-                for source, wire in zip(right, partial):
+                for source, wire in zip(right, summand):
                     c.temporary_and(((switch, 1), (source, 1)), wire)
 
             with c.conjugated(multiply):
-                add(c, total, (*partial, *(ZERO,) * position))
+                add(c, total, (*summand, *(ZERO,) * position))

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -41,7 +42,7 @@ class InBand(Block):
             with c.conjugated(accumulate):
                 for cutoff in self.cutoffs:
                     above = constant(-self.number_format.squared_units(cutoff) - 1, size)
-                    with c.conjugated(lambda above=above: add(c, square, above)):  # type: ignore[misc]
+                    with c.conjugated(partial(add, c, square, above)):
                         c.cnot(square[0], wires[-1])
 
 

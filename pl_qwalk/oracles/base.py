@@ -37,8 +37,8 @@ class Oracle(Value):
     """A validated, immutable description of a matrix.
 
     Hermitian oracles can be added, subtracted and multiplied by real numbers. The other operand
-    may be anything that :func:`as_oracle` takes. Each term keeps its own encoding, and the scales
-    add: α(aA + bB) ≤ |a|·α(A) + |b|·α(B).
+    may be anything that :func:`as_oracle` takes. Each term keeps its own encoding, and
+    α(aA + bB) ≤ |a|·α(A) + |b|·α(B).
 
     Attributes:
         num_wires: The number of system wires.

@@ -8,7 +8,7 @@ the ordinary slot of a diagonal entry gets no weight.
 
 import math
 from fractions import Fraction
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -212,7 +212,7 @@ class CordicRotation(EntryRotation):
 
 def _rotate_by_turns(c: Builder, axis: str, directions: Register, flag: int, sign: int) -> None:
     for index, clockwise in enumerate(directions, start=1):
-        with c.conjugated(lambda clockwise=clockwise: c.cnot(clockwise, flag)):  # type: ignore[misc]
+        with c.conjugated(partial(c.cnot, clockwise, flag)):
             c.rotate(axis, sign * turn_angle(index), flag)
 
 

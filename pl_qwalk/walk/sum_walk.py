@@ -6,6 +6,7 @@ are the term's own slot. The scales add up.
 
 import math
 from collections.abc import Callable
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -98,7 +99,7 @@ class SumShift(Block):
         def mark_padding() -> None:
             for axis, guard in zip(layout.padding, guards[::2]):
                 c.x(guard)
-                c.if_below(axis.of(wires), axis.length, lambda guard=guard: c.x(guard))  # type: ignore[misc]
+                c.if_below(axis.of(wires), axis.length, partial(c.x, guard))
 
         # The guards end up marking padding before and after the move, which drops those entries.
         with c.conjugated(mark_padding):
