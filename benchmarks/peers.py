@@ -235,7 +235,9 @@ def qiskit_rows(work, order, steps):
 
     labels = ["".join(word.get(i, "I") for i in range(work.n)) for word in work.words]
     operator, circuits = SparsePauliOp(labels, work.weights), []
-    for ladder, plugin in (("chain", "default"), ("fountain", "default"), ("chain", "rustiq")):
+    ways = [("chain", "default"), ("fountain", "default")]
+    # Rustiq takes many minutes on longer sums.
+    for ladder, plugin in ways + [("chain", "rustiq")] * (len(labels) <= 256):
         formula = SuzukiTrotter(order=order, cx_structure=ladder)
         gate = PauliEvolutionGate(operator, work.time / steps, synthesis=formula)
         circuits.append(compiled(gate, plugin))
