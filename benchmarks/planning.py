@@ -7,6 +7,8 @@ import sys
 from functools import partial
 
 import networkx as nx
+import numpy as np
+import pennylane as qp
 from scipy.io import mmread
 from shared import (
     disordered_strip,
@@ -28,19 +30,31 @@ def small_graph(H):
     plan = qw.plan_evolution(H, 1.0)
     state = random_state(2**plan.num_wires)
     output, seconds = timed(partial(run_walk, H, 1.0, state, "lightning.qubit"), repeats=3)
-    heading("rows", "wires", "steps", "seconds on lightning.qubit", "error")
+
+    @qp.qnode(qp.device("lightning.qubit"))
+    def own_labels():
+        qw.WalkEvolution(H, 1.0, range(plan.num_wires))
+        return qp.probs(wires=range(plan.num_wires))
+
+    heading("rows", "wires", "steps", "lightning seconds", "with work_wires=None", "error")
     wires, error = plan.num_wires + plan.num_work_wires, state_error(output, evolved(H, 1.0, state))
-    row(H.shape[0], wires, plan.walk_steps, seconds, error)
+    row(H.shape[0], wires, plan.walk_steps, seconds, timed(own_labels, 3)[1], error)
 
 
 def growth():
-    heading(
-        "matrix", "seconds, 1e5 rows", "1e6 rows", "ratio", "GiB, 1e5 rows", "1e6 rows", "ratio"
-    )
+    """One product H·v shows how much of the growth comes from the processor's caches."""
+    heading("matrix", "what", "1e5 rows", "1e6 rows", "ratio")
     for make in (disordered_strip, random_sparse):
-        jobs = [partial(qw.plan_evolution, make(size), 1.0) for size in (10**5, 10**6)]
-        seconds, memory = [timed(job, 2)[1] for job in jobs], [peak_memory(job) for job in jobs]
-        row(make.__name__, *seconds, seconds[1] / seconds[0], *memory, memory[1] / memory[0])
+        matrices = [make(size) for size in (10**5, 10**6)]
+        plans = [partial(qw.plan_evolution, H, 1.0) for H in matrices]
+        products = [partial(H.dot, np.ones(H.shape[0], H.dtype)) for H in matrices]
+        figures = {
+            "planning, seconds": [timed(job, 2)[1] for job in plans],
+            "planning, GiB": [peak_memory(job) for job in plans],
+            "H·v, seconds": [timed(job, 10)[1] for job in products],
+        }
+        for what, (small, large) in figures.items():
+            row(make.__name__, what, small, large, large / small)
 
 
 def counting():
