@@ -10,7 +10,7 @@ import importlib.util
 import sys
 from collections import Counter
 from functools import partial
-from itertools import count
+from itertools import count, product
 
 import numpy as np
 import pennylane as qp
@@ -225,26 +225,29 @@ def qiskit_rows(work, order, steps):
         options = {"optimization_level": 3, "hls_config": HLSConfig(PauliEvolution=[plugin])}
         return transpile(circuit, basis_gates=["cx", "u"], seed_transpiler=0, **options)
 
-    def measure(name, circuit, times):
+    def measured(circuit, times):
         state = Statevector(work.state)
         for _ in range(times):
             state = state.evolve(circuit)
         # The transpiler does not always keep the global phase, so that is forgiven.
         error = abs(2 - 2 * abs(np.vdot(state.data, work.target))) ** 0.5
-        report(name, work.n, (0, circuit.count_ops()["cx"] * times, "–"), "–", error)
+        return circuit.count_ops()["cx"] * times, error
 
     labels = ["".join(word.get(i, "I") for i in range(work.n)) for word in work.words]
-    operator, circuits = SparsePauliOp(labels, work.weights), []
+    operator, results = SparsePauliOp(labels, work.weights), []
     ways = [("chain", "default"), ("fountain", "default")]
     # Rustiq takes many minutes on longer sums.
-    for ladder, plugin in ways + [("chain", "rustiq")] * (len(labels) <= 256):
-        formula = SuzukiTrotter(order=order, cx_structure=ladder)
-        gate = PauliEvolutionGate(operator, work.time / steps, synthesis=formula)
-        circuits.append(compiled(gate, plugin))
-    measure("Qiskit SuzukiTrotter", min(circuits, key=lambda c: c.count_ops()["cx"]), steps)
+    ways += [("chain", "rustiq")] * (len(labels) <= 256)
+    for (ladder, plugin), keep, terms in product(ways, (True, False), (operator, operator[::-1])):
+        formula = SuzukiTrotter(order=order, cx_structure=ladder, preserve_order=keep)
+        gate = PauliEvolutionGate(terms, work.time / steps, synthesis=formula)
+        results.append(measured(compiled(gate, plugin), steps))
+    best = {"Qiskit SuzukiTrotter": min(result for result in results if result[1] <= ERROR)}
     if work.n <= MOST_DENSE_WIRES:
         gate = UnitaryGate(expm(-1j * work.time * work.matrix.toarray()))
-        measure("Qiskit UnitaryGate", compiled(gate), 1)
+        best["Qiskit UnitaryGate"] = measured(compiled(gate), 1)
+    for name, (cnots, error) in best.items():
+        report(name, work.n, (0, cnots, "–"), "–", error)
 
 
 if __name__ == "__main__":

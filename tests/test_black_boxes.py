@@ -34,7 +34,8 @@ def image(op, index, width, device="lightning.qubit"):
 
 @pytest.mark.parametrize("content", [0, 0b101101])
 def test_entry_query_xors_sign_and_magnitude(content):
-    op = qw.EntryQuery(qw.black_box(COMPLEX, bits=3), range(8))
+    box = qw.black_box(COMPLEX, bits=3)
+    op = qw.EntryQuery(box, range(2 + box.num_value_wires))
     for address, word in enumerate([0b001_000, 0b010_101, 0b010_001, 0b110_000]):
         assert image(op, address << 6 | content, 8) == address << 6 | content ^ word
 
