@@ -6,10 +6,11 @@ adjacency matrix A. Give a Matrix Market file to evolve that matrix instead.
 
 import argparse
 import sys
+from pathlib import Path
 
 import networkx as nx
 import numpy as np
-from scipy.io import mmread
+from matrix_file import read_matrix
 
 import pl_qwalk as qw
 
@@ -21,9 +22,9 @@ parser.add_argument("--device", default="lightning.qubit", help="qwalk.qubit sui
 options = parser.parse_args()
 
 try:
-    H = mmread(options.matrix) if options.matrix else nx.karate_club_graph()
-except (OSError, ValueError, OverflowError) as error:
-    sys.exit(f"Cannot read {options.matrix}: {error} Save it as plain-text Matrix Market.")
+    H = read_matrix(Path(options.matrix)) if options.matrix else nx.karate_club_graph()
+except (OSError, EOFError, ValueError, OverflowError) as error:
+    sys.exit(f"Cannot read {options.matrix}: {error}\nGive a Matrix Market file, such as H.mtx.")
 
 try:
     # A plan says what the circuit will cost before any gate is made.

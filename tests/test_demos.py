@@ -1,3 +1,4 @@
+import gzip
 import runpy
 import sys
 from pathlib import Path
@@ -6,7 +7,9 @@ import pytest
 
 DEMOS = Path(__file__).parent.parent / "demos"
 PLOTTING = sorted(
-    path.stem for path in DEMOS.glob("*.py") if path.stem not in ("shared", "quick_start")
+    path.stem
+    for path in DEMOS.glob("*.py")
+    if path.stem not in ("shared", "matrix_file", "quick_start")
 )
 
 
@@ -37,16 +40,32 @@ def test_quick_start(run_demo, capsys):
 MATRIX = "%%MatrixMarket matrix coordinate real symmetric\n3 3 2\n2 1 -1.5\n3 3 2\n"
 
 
-@pytest.mark.parametrize("text", [MATRIX, MATRIX.replace("\n", "\r\n")])
-def test_quick_start_reads_a_file(text, run_demo, tmp_path, capsys):
-    (tmp_path / "H.mtx").write_bytes(text.encode())
-    run_demo("quick_start", tmp_path / "H.mtx")
+@pytest.mark.parametrize(
+    "name, content",
+    [
+        *(("H.mtx", MATRIX.encode(encoding)) for encoding in ("ascii", "utf-8-sig", "utf-16")),
+        *(("H.mtx", MATRIX.replace("\n", end).encode()) for end in ("\r\n", "\r")),
+        ("H.mtx", MATRIX.replace(" ", "\N{NO-BREAK SPACE}").encode()),
+        ("H.mtx", MATRIX.replace("\n", "\n% Désiré, 1D\n", 1).strip().encode("cp1252")),
+        ("H.mtx", b"%%MatrixMarket matrix array real symmetric\n3 3\n0\n-15E-1\n0\n0\n0\n2\n"),
+        pytest.param("H.mtx.gz", gzip.compress(MATRIX.encode()), id="gzip"),
+    ],
+)
+def test_quick_start_reads_a_file(name, content, run_demo, tmp_path, capsys):
+    (tmp_path / name).write_bytes(content)
+    run_demo("quick_start", tmp_path / name)
     assert "scale        1.75" in capsys.readouterr().out
 
 
 @pytest.mark.parametrize(
     "text, message",
-    [("1,2\n2,1\n", "Cannot read"), (MATRIX.replace("symmetric", "general"), "not Hermitian")],
+    [
+        ("", "Not a Matrix Market file"),
+        ("1,2\n2,1\n", "Not a Matrix Market file"),
+        (MATRIX.replace("symmetric", "general"), "not Hermitian"),
+        (MATRIX.replace("1.5", "1,5"), "Line 3 is '2 1 -1,5'"),
+        (MATRIX.replace("1.5", "1.5D+02"), "Line 3 is '2 1 -1.5D"),
+    ],
 )
 def test_quick_start_explains_a_bad_file(text, message, run_demo, tmp_path):
     (tmp_path / "H.mtx").write_text(text)
