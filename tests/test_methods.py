@@ -187,3 +187,14 @@ def test_split_uses_the_users_break_bound():
         0.5, abs=0.04
     )
     assert counts[-1] < queries("split", 1.0, 0.1, sizes[-1], one_norm=None, norm=1) / 100
+
+
+@pytest.mark.parametrize("method", ["split", "nested_split"])
+@pytest.mark.parametrize("entry", [1 + 2j, 1 + 3j, 2 + 3j, -1 - 6j, 3 + 4j])
+def test_a_cutoff_at_the_largest_entry_loses_nothing(entry, method):
+    """With one slot in a row the cutoff is |entry|, whose float may lie below the exact root."""
+    H = np.array([[0, entry], [np.conj(entry), 0]]) / 8
+    box = qw.black_box(H, bits=4)
+    assert np.array_equal(qw.band(box, 0, box.max_entry).to_sparse().toarray(), H)
+    assert not qw.band(box, box.max_entry).to_sparse().nnz
+    checked_evolution(box, 1.0, H, error=0.05, method=method, bands=2)

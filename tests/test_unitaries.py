@@ -172,3 +172,10 @@ def test_exponents(make, method, exponent):
     assert slope(2.0**wires, np.array(counts, float) / logarithms) == pytest.approx(
         exponent, abs=0.02
     )
+
+
+@pytest.mark.parametrize("angle", [0.1, 0.4, 2.0])
+def test_splitting_a_phase_loses_no_band(angle):
+    U = np.array([[np.exp(-1j * angle)]])
+    box = qw.black_box(U, bits=7)
+    checked_unitary(box, U, error=0.24, method="split", bands=3)

@@ -97,14 +97,16 @@ def band(H: Any, lower: float = 0.0, upper: float = math.inf) -> Oracle:
         matrix.data[(np.abs(matrix.data) <= lower) | (np.abs(matrix.data) > upper)] = 0
         return table(matrix)
     whole = oracle.bounds
-    largest = min(upper, whole.max_entry) if lower < whole.max_entry else 0.0
+    # The circuit compares exactly, and the float Λmax may lie just below the largest magnitude.
+    lower, upper = (cutoff if cutoff < whole.max_entry else math.inf for cutoff in (lower, upper))
+    largest = min(upper, whole.max_entry) if lower < math.inf else 0.0
     rows = min(
         whole.one_norm, oracle.sparsity * largest, whole.norm**2 / lower if lower else math.inf
     )
     norm = min(rows, whole.break_bound * whole.norm)
     if not lower and upper:
         # The band is H minus its large entries, whose rows sum to at most Λ²/upper.
-        norm = min(norm, whole.norm + (whole.norm**2 / upper if upper < whole.max_entry else 0))
+        norm = min(norm, whole.norm + whole.norm**2 / upper)
     lowest = max(whole.min_diagonal, -largest)
     bounds = Bounds(norm, rows, largest, lowest, 0.0, math.sqrt(oracle.sparsity))
     floor = max(lower, oracle.cutoffs[0])
