@@ -11,7 +11,6 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 from pl_qwalk.block_encodings.actions.base import Action
-from pl_qwalk.block_encodings.actions.gates import GateAction
 from pl_qwalk.block_encodings.actions.products import AdjointAction, CornerAction, ProductAction
 from pl_qwalk.block_encodings.lcu.prepare_select import Enclosed, LCUEncoding
 from pl_qwalk.block_encodings.lcu.terms import LCUTerm, TermCircuits
@@ -54,7 +53,7 @@ def of_walks(encoding: Encoding) -> BlockEncoding:
     def build() -> tuple[Block, Action]:
         walk = encoding.tightest_walk
         block = Enclosed(Chain(0, ()), unnamed(walk.coin), unnamed(walk.shift))
-        return block, walk.action or GateAction(walk.coin, walk.shift)
+        return block, walk.action_or_gates
 
     numbers = (encoding.scale, encoding.norm, encoding.error, encoding.step_gates)
     return BlockEncoding(*numbers, build, encoding.notes)

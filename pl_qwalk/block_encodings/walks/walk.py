@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from pl_qwalk.block_encodings.actions.base import Action
+from pl_qwalk.block_encodings.actions.gates import GateAction
 from pl_qwalk.block_encodings.walks.readings import integer_readings
 from pl_qwalk.circuits import (
     DEFAULT_SYNTHESIS,
@@ -82,6 +83,11 @@ class Walk(Value):
     @property
     def row_bits(self) -> int:
         return self.width - self.slot_bits
+
+    @property
+    def action_or_gates(self) -> Action:
+        """The short description if there is one, and else the action that follows the gates."""
+        return self.action or GateAction(self.coin, self.shift)
 
     @cached_property
     def ancillas(self) -> int:
