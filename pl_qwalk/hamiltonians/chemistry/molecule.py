@@ -159,9 +159,8 @@ class MoleculeOracle(SectorOracle):
 
     def __add__(self, other: Any) -> Oracle:
         alike = ("electrons", "axes", "labels", "encoding")
-        if isinstance(other, MoleculeOracle) and all(
-            getattr(self, name) == getattr(other, name) for name in alike
-        ):
+        whole = isinstance(other, MoleculeOracle) and not (self.summands or other.summands)
+        if whole and all(getattr(self, name) == getattr(other, name) for name in alike):
             total, error = self.integrals.plus(other.integrals), other.input_error
             return replace(self, integrals=total, input_error=self.input_error + error)
         return super().__add__(other)

@@ -50,19 +50,23 @@ class SectorOracle(Oracle):
         words, round_off = shifted_words(self.num_wires, listed, self.electrons)
         return term_sum(self.axes, [PauliSum(words)], "pauli", plain.constant), round_off
 
+    def _kept_sector(self, factor: float, constant: float) -> Self:
+        """Return factor·H + constant. Other wires are served from the summands, so they follow."""
+        error, summands = abs(factor) * self.input_error, self.summands
+        summands = summands and (factor * summands[0], factor * summands[1] + constant)
+        return replace(self._affine(factor, constant), input_error=error, summands=summands)
+
     def __mul__(self, factor: Any) -> Oracle:
         if is_being_trained(factor) or (number := complex_number(factor, "factor")).imag:
             return self.plain() * factor
-        return replace(self._affine(number.real, 0.0), input_error=abs(number) * self.input_error)
+        return self._kept_sector(number.real, 0.0)
 
     __rmul__ = __mul__
 
     def __add__(self, other: Any) -> Oracle:
-        return (
-            self._affine(1.0, float(other))
-            if isinstance(other, Real) and math.isfinite(other)
-            else super().__add__(other)
-        )
+        if isinstance(other, Real) and math.isfinite(other):
+            return self._kept_sector(1.0, float(other))
+        return super().__add__(other)
 
     __radd__ = __add__
 

@@ -14,6 +14,7 @@ from electronic import (
     sector_state,
 )
 
+import pl_qwalk as qw
 from pl_qwalk.block_encodings.chemistry.sector import check_sector
 from pl_qwalk.block_encodings.walks.encoding import Goal
 from pl_qwalk.hamiltonians.chemistry import molecule as module
@@ -21,6 +22,7 @@ from pl_qwalk.hamiltonians.chemistry.molecule import MoleculeOracle, molecule
 from pl_qwalk.hamiltonians.chemistry.reading import sector_oracles, with_electrons
 from pl_qwalk.hamiltonians.chemistry.sector import common_sector
 from pl_qwalk.hamiltonians.encodings.encode import encode
+from pl_qwalk.hamiltonians.oracles.conversion import for_wires
 
 ONE, TWO = random_integrals(3)
 MATRIX = reference_matrix(ONE, TWO, 0.5)
@@ -226,3 +228,15 @@ def test_a_determinants_energy_is_safe(electrons):
     assert ground <= energy <= MATRIX[row, row] + 1e-11
     # One electron, or one hole, has no correlation.
     assert electrons not in (1, 5) or energy == pytest.approx(ground)
+
+
+@pytest.mark.parametrize("hop", [1j, 1.0], ids=["words", "molecule"])
+@pytest.mark.parametrize("change", [lambda H: 2 * H + 1, lambda H: H + H], ids=["affine", "sum"])
+def test_a_sector_of_an_operator_and_a_matrix_follows_its_algebra_on_other_wires(hop, change):
+    hops = hop * (ladders(0, 2) + ladders(1, 3))
+    total = qw.as_oracle(np.diag(np.kron([0, 1, 1, 2], np.ones(4))), encoding="pauli")
+    total += hops + hops.adjoint()
+    H = qw.as_oracle(total, electrons=2)
+    assert isinstance(H, MoleculeOracle) == (hop == 1)
+    found, expected = (for_wires(change(own), [3, 1, 2, 0]).to_sparse() for own in (H, total))
+    assert abs(found - expected).max() < 1e-12
