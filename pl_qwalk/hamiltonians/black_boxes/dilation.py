@@ -4,9 +4,10 @@ from typing import Any, NamedTuple
 
 import scipy.sparse as sp
 
+from pl_qwalk.block_encodings import Walk
 from pl_qwalk.hamiltonians.black_boxes.black_box import BlackBox
 from pl_qwalk.hamiltonians.oracles.conversion import read_entries
-from pl_qwalk.hamiltonians.oracles.oracle import Oracle, table
+from pl_qwalk.hamiltonians.oracles.oracle import Oracle, read_oracle, table
 from pl_qwalk.hamiltonians.reading.cleaning import unitary_part
 from pl_qwalk.maths import whole_axis
 
@@ -18,9 +19,27 @@ class Dilation(NamedTuple):
     dimension: int
 
 
-def read_unitary(U: Any) -> BlackBox | sp.csr_array:
-    """Return a black box as it is, and anything else as our own copy of its matrix."""
-    return U if isinstance(U, BlackBox) else read_entries(U, "U")
+class ListedUnitary(Oracle):
+    """Our own copy of a matrix that should be unitary, with what is known about its error."""
+
+    hermitian = False
+
+    entries: sp.csr_array
+
+    def _matrix(self) -> sp.csr_array:
+        return self.entries.copy()
+
+
+def read_unitary(U: Any) -> BlackBox | ListedUnitary:
+    """Return a black box as it is, and anything else as its entries."""
+    if isinstance(U, BlackBox | ListedUnitary):
+        return U
+    entries, error, asymmetry = read_entries(U, "U"), 0.0, ""
+    if isinstance(U, Oracle | Walk):
+        oracle = read_oracle(U)
+        error, asymmetry = oracle.input_error, oracle.asymmetry
+    axes = (whole_axis(entries.shape[0]),)
+    return ListedUnitary(axes, error, "table", entries, asymmetry=asymmetry)
 
 
 def dilate(U: Any) -> Dilation:
@@ -28,11 +47,12 @@ def dilate(U: Any) -> Dilation:
     unitary = read_unitary(U)
     if isinstance(unitary, BlackBox):
         return _dilate_box(unitary)
-    entries, error = unitary_part(unitary, "U")
-    size = 1 << whole_axis(entries.shape[0]).bits
-    if size > entries.shape[0]:
-        entries = sp.block_diag([entries, sp.eye_array(size - entries.shape[0])])
-    return Dilation(table(sp.block_array([[None, entries], [entries.conj().T, None]]), error), size)
+    entries, error = unitary_part(unitary.entries, "U")
+    size = 1 << unitary.num_wires
+    if size > unitary.dimension:
+        entries = sp.block_diag([entries, sp.eye_array(size - unitary.dimension)])
+    both = sp.block_array([[None, entries], [entries.conj().T, None]])
+    return Dilation(table(both, error + unitary.input_error).standing_for(unitary), size)
 
 
 def _dilate_box(box: BlackBox) -> Dilation:

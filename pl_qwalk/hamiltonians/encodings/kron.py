@@ -14,7 +14,6 @@ from pl_qwalk.hamiltonians.oracles.algebra.composites import multiplied
 from pl_qwalk.hamiltonians.oracles.labels import joined_labels
 from pl_qwalk.hamiltonians.oracles.oracle import (
     Oracle,
-    labelled,
     operand_of,
     oracle_of,
     read_square,
@@ -75,7 +74,8 @@ def kron(*factors: Any) -> Oracle:
     for oracle, start in zip(wide, accumulate((o.num_wires for o in wide), initial=0)):
         axes += (axis._replace(first=start + axis.first) for axis in oracle.axes)
     join = _hermitian_kron if all(oracle.hermitian for oracle in oracles) else _general_kron
-    return labelled(join(oracles, tuple(axes)), joined_labels(wide))
+    asymmetry = next((oracle.asymmetry for oracle in oracles if oracle.asymmetry), "")
+    return replace(join(oracles, tuple(axes)), labels=joined_labels(wide), asymmetry=asymmetry)
 
 
 def _read_factor(factor: Any) -> Oracle:

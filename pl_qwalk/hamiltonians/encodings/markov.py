@@ -14,6 +14,7 @@ from pl_qwalk.maths import canonical, position, row_indices
 
 # Rows that were typed with six decimals, or held in single precision, still count as stochastic.
 _MOST_DEFECT = 1e-5
+_ROUND_OFF = 1e-12
 
 
 def markov_walk(P: Any) -> Walk:
@@ -33,23 +34,39 @@ def markov_walk(P: Any) -> Walk:
     array([[0.5  , 0.25 ],
            [0.25 , 0.875]])
     """
+    input_error = _checked_input_error(P) if isinstance(P, Oracle) else 0.0
     if isinstance(P, Oracle) and (moves := lattice_chain(P)):
         sums = _checked_row_sums(sp.csr_array([[moves.chances.sum()]]))
-        return _promising(moves.walk(P.num_wires), moves.discriminant(P), sums)
+        return _promising(moves.walk(P.num_wires), moves.discriminant(P), sums, input_error)
     chain = _read_chain(P)
     sums = _checked_row_sums(chain)
     normalised = chain.copy()
     normalised.data /= sums[row_indices(chain)]
     roots = chain.sqrt()
     discriminant = table(canonical(roots.multiply(roots.T).tocsr()))
-    return _promising(chain_walk(normalised), discriminant, sums)
+    return _promising(chain_walk(normalised), discriminant, sums, input_error)
 
 
-def _promising(walk: Walk, discriminant: Oracle, sums: np.ndarray) -> Walk:
+def _checked_input_error(P: Oracle) -> float:
+    """A symmetric chain is its own discriminant. In any other, the roots magnify an error."""
+    if P.asymmetry:
+        raise ValueError(
+            f"P holds a matrix that was made symmetric, which removes its drift ({P.asymmetry}). "
+            "Pass the whole of P as one matrix, or write the drift with qw.translation."
+        )
+    if not P.hermitian and P.input_error > _ROUND_OFF:
+        raise ValueError(
+            f"P is not symmetric, and is known only to within {P.input_error:.2g}, which does not "
+            "bound the error of its discriminant. Pass the matrix that you mean."
+        )
+    return P.input_error
+
+
+def _promising(walk: Walk, discriminant: Oracle, sums: np.ndarray, input_error: float) -> Walk:
     # The user's discriminant is the walk's, with the roots of the row sums on both sides.
     error = float((1 + abs(np.sqrt(sums) - 1).max()) ** 2 - 1)
     promise = Promise(discriminant, error)
-    return replace(walk, error=error, axes=discriminant.axes, promise=promise)
+    return replace(walk, error=error + input_error, axes=discriminant.axes, promise=promise)
 
 
 def _read_chain(P: Any) -> sp.csr_array:

@@ -115,3 +115,18 @@ def test_a_drift_on_a_huge_grid_has_no_table():
     walk = qw.markov_walk(P)
     assert walk.num_wires == 60
     assert walk.resources().toffolis <= 70
+
+
+def test_a_drift_that_a_sum_averaged_out_is_refused():
+    right = qw.translation([4])
+    biased = (0.5002 * right + 0.4998 * right.adjoint()).to_sparse()
+    with pytest.raises(ValueError, match="made symmetric.*one matrix"):
+        qw.markov_walk((right + biased) / 2)
+
+
+def test_the_rounding_of_a_black_box_is_counted_or_refused():
+    box = qw.black_box([[0.51, 0.49], [0.49, 0.51]], bits=4)
+    assert qw.markov_walk(box).error == pytest.approx(0.02)
+    box = qw.black_box(np.kron(np.eye(2), [[0.51, 0.49], [0.49, 0.51]]), bits=4)
+    with pytest.raises(ValueError, match="only to within 0.01"):
+        qw.markov_walk((qw.translation([4]) + box) / 2)

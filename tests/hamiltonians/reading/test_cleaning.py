@@ -113,3 +113,26 @@ def test_a_huge_matrix_of_short_diagonals():
     found = qw.as_oracle(sp.dia_array(data, shape=(2**40,) * 2))
     listed = [1, 1, 2, 2], ([0, 1, 1, 2], [1, 0, 2, 1])
     assert found == qw.as_oracle(sp.coo_array(listed, (2**40,) * 2))
+
+
+SMALL_TURN = qp.RX(8e-4, 0).matrix()
+
+
+@pytest.mark.parametrize(
+    ("U", "exact"),
+    [
+        (qw.translation([4]) @ np.kron(SMALL_TURN, X), np.roll(np.kron(SMALL_TURN, X), 1, axis=0)),
+        (qw.kron(SMALL_TURN, X), np.kron(SMALL_TURN, X)),
+    ],
+    ids=["product", "kron"],
+)
+def test_a_unitary_counts_the_asymmetry_that_an_operand_lost(U, exact):
+    op = qw.BlackBoxUnitary(U, [0, 1], error=1e-2)
+    assert 3e-4 < state_error(op, exact) <= op.plan.error_bound
+    with pytest.raises(ValueError, match="not Hermitian.*Ask for error"):
+        qw.BlackBoxUnitary(U, [0, 1], error=1e-5)
+
+
+def test_a_unitary_counts_the_rounding_of_a_factor():
+    box = qw.black_box(SMALL_TURN, bits=8)
+    assert qw.plan_unitary(box @ X, error=1e-2).error_bound >= box.input_error > 3e-4
