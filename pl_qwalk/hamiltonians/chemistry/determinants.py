@@ -1,33 +1,75 @@
 """Slater determinants of low energy. The energy of any one bounds the ground energy from above."""
 
-import numpy as np
+import math
+from collections.abc import Callable, Sequence
 
-from pl_qwalk.block_encodings import Integrals, pair_numbers
+import numpy as np
+import scipy.sparse as sp
+
+from pl_qwalk.block_encodings import Integrals, Word, pair_numbers
+from pl_qwalk.circuits import set_wires
 from pl_qwalk.maths import reporting, tick
 
 _MOST_ITERATIONS = 150
 _RANDOM_STARTS = 3
 
+# From z = occupations - ½ to a basis state's energy, and its first and second derivatives in z.
+_Energy = Callable[[np.ndarray], tuple[float, np.ndarray, np.ndarray]]
+
+
+def _low_state(energy: _Energy, fields: np.ndarray, electrons: int) -> tuple[np.ndarray, float]:
+    """Return the bits and the energy of a basis state that no move of one electron lowers.
+
+    The search starts from the first modes, and from those with the lowest ``fields``. The energy
+    is linear in each z, so its derivatives give the exact change of every move.
+    """
+    found = []
+    for order in (np.arange(len(fields)), np.argsort(fields, kind="stable")):
+        z, last = np.full(len(fields), -0.5), np.inf
+        z[order[:electrons]] = 0.5
+        while True:
+            value, slopes, couplings = energy(z)
+            changes = np.where(np.outer(z > 0, z < 0), slopes - slopes[:, None] - couplings, 0.0)
+            if value >= last or changes.min() >= -1e-12 * np.abs(slopes).max():
+                break
+            z[list(np.unravel_index(changes.argmin(), changes.shape))] *= -1
+            last = value
+        found.append(((z > 0).astype(int), value))
+    return min(found, key=lambda pair: pair[1])
+
 
 def best_occupations(integrals: Integrals, electrons: int) -> np.ndarray:
     """Return a basis state, as bits, whose energy no move of one electron lowers."""
-    n, pairs = integrals.orbitals, pair_numbers(integrals.orbitals)
+    pairs = pair_numbers(integrals.orbitals)
     coulomb = integrals.two_body[np.ix_(pairs.diagonal(), pairs.diagonal())]
-    # The energy is a constant + fields·z + z·couplings·z/2, for z = occupations - ½.
     couplings = np.kron(coulomb, np.ones((2, 2)))
     couplings -= np.kron(integrals.two_body[pairs, pairs], np.eye(2))
-    fields, found = integrals.one_body.diagonal().repeat(2), []
-    for order in (np.arange(2 * n), np.argsort(fields, kind="stable")):
-        z = np.full(2 * n, -0.5)
-        z[order[:electrons]] = 0.5
-        while 0 < electrons < 2 * n:
-            slopes = fields + couplings @ z
-            changes = np.where(np.outer(z > 0, z < 0), slopes - slopes[:, None] - couplings, 0.0)
-            if changes.min() >= -1e-12 * np.abs(slopes).max():
-                break
-            z[list(np.unravel_index(changes.argmin(), changes.shape))] *= -1
-        found.append((fields @ z + z @ couplings @ z / 2, z))
-    return (min(found, key=lambda pair: pair[0])[1] > 0).astype(int)
+    fields = integrals.one_body.diagonal().repeat(2)
+
+    def energy(z: np.ndarray) -> tuple[float, np.ndarray, np.ndarray]:
+        return fields @ z + z @ couplings @ z / 2, fields + couplings @ z, couplings
+
+    return _low_state(energy, fields, electrons)[0]
+
+
+def low_state_of_words(
+    num_wires: int, words: Sequence[Word], electrons: int
+) -> tuple[np.ndarray, float]:
+    """The same for Pauli words, with the state's energy. Only the products of Z's contribute."""
+    diagonal = [(signs, weight) for flips, signs, weight in words if not flips]
+    weights, wires = np.array([weight for _, weight in diagonal]), tuple(range(num_wires))
+    supports = sp.lil_array((len(diagonal), num_wires))
+    for row, (signs, _) in enumerate(diagonal):
+        supports[row, set_wires(wires, signs)] = 1
+    supports = supports.tocsr()
+
+    def energy(z: np.ndarray) -> tuple[float, np.ndarray, np.ndarray]:
+        values = weights * (-1.0) ** (supports @ (z + 0.5))
+        shared = (supports.T @ (supports * values[:, None])).toarray()
+        return math.fsum(values), shared.diagonal() / z, shared / np.outer(z, z)
+
+    fields = -2 * (weights * (supports.sum(axis=1) == 1)) @ supports
+    return _low_state(energy, fields, electrons)
 
 
 @reporting("Searching determinants")

@@ -52,13 +52,12 @@ def with_electrons(H: Any, electrons: Any, wire_order: Sequence[Hashable] | None
 
 def _from_words(H: Any, oracle: Oracle, electrons: int) -> SectorOracle:
     plain = terms_of(oracle)
-    sums = [term for term in plain.terms if isinstance(term, PauliSum)]
-    if len(sums) < len(plain.terms) or plain.padding:
+    if plain.padding or not all(isinstance(term, PauliSum) for term in plain.terms):
         raise TypeError(
             f"electrons={electrons} needs a fermionic operator, its Jordan–Wigner Pauli words or a "
             f"qp.qchem.Molecule, not {brief(H)}; omit it, or pass integrals to qw.molecule."
         )
-    words = [word for term in sums for word in term.words]
+    words = plain.words
     limit = _ROUNDING * math.fsum(abs(weight) for *_, weight in words)
     if (change := electron_change(words)) > limit:
         raise ValueError(

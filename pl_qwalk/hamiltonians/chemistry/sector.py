@@ -7,9 +7,11 @@ from functools import cached_property
 from numbers import Real
 from typing import Any, Self
 
+import numpy as np
 import scipy.sparse as sp
 
 from pl_qwalk.block_encodings import Encoding, Goal, SectorEncoding
+from pl_qwalk.hamiltonians.chemistry.determinants import low_state_of_words
 from pl_qwalk.hamiltonians.chemistry.shifts import shifted_words
 from pl_qwalk.hamiltonians.oracles.oracle import Oracle, oracle_of
 from pl_qwalk.hamiltonians.oracles.sum_encoding import encode_sum
@@ -46,8 +48,7 @@ class SectorOracle(Oracle):
     @cached_property
     def _shifted(self) -> tuple[TermSum, float]:
         plain = self._described()
-        listed = [word for term in plain.terms if isinstance(term, PauliSum) for word in term.words]
-        words, round_off = shifted_words(self.num_wires, listed, self.electrons)
+        words, round_off = shifted_words(self.num_wires, plain.words, self.electrons)
         return term_sum(self.axes, [PauliSum(words)], "pauli", plain.constant), round_off
 
     def _kept_sector(self, factor: float, constant: float) -> Self:
@@ -78,6 +79,18 @@ class ConservingWords(SectorOracle):
     """Pauli words that conserve the number of ones."""
 
     description: TermSum
+
+    def determinant(self) -> np.ndarray:
+        """Return the bits of a basis state whose energy no move of one electron lowers."""
+        return self._low_state[0].copy()
+
+    def determinant_energy(self) -> float:
+        """Return a safe ``below`` for the ground energy: the energy of :meth:`determinant`."""
+        return self._low_state[1] + self.description.constant + self.input_error
+
+    @cached_property
+    def _low_state(self) -> tuple[np.ndarray, float]:
+        return low_state_of_words(self.num_wires, self.description.words, self.electrons)
 
     def _described(self) -> TermSum:
         return self.description

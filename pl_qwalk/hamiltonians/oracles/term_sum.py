@@ -8,8 +8,10 @@ from typing import cast
 import numpy as np
 import scipy.sparse as sp
 
+from pl_qwalk.block_encodings import Word
 from pl_qwalk.hamiltonians.terms.base import Term
 from pl_qwalk.hamiltonians.terms.entries import Entries, listed_entries
+from pl_qwalk.hamiltonians.terms.pauli import PauliSum
 from pl_qwalk.hamiltonians.terms.placed import placed
 from pl_qwalk.hamiltonians.terms.table import Table
 from pl_qwalk.maths import (
@@ -44,6 +46,11 @@ class TermSum(Shaped):
         """Whether the sum is a few entries of a matrix that has no axes of its own."""
         plain = len(self.axes) == 1 and not self.constant and self.encoding == "entries"
         return plain and all(isinstance(term, Entries) for term in self.terms)
+
+    @property
+    def words(self) -> list[Word]:
+        """The Pauli words of the terms that are Pauli sums."""
+        return [word for term in self.terms if isinstance(term, PauliSum) for word in term.words]
 
     @property
     def is_zero(self) -> bool:

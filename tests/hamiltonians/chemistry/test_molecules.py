@@ -240,3 +240,18 @@ def test_a_sector_of_an_operator_and_a_matrix_follows_its_algebra_on_other_wires
     assert isinstance(H, MoleculeOracle) == (hop == 1)
     found, expected = (for_wires(change(own), [3, 1, 2, 0]).to_sparse() for own in (H, total))
     assert abs(found - expected).max() < 1e-12
+
+
+@pytest.mark.parametrize("electrons", range(6))
+@pytest.mark.parametrize("bodies", [0, 3])
+def test_words_have_a_determinant_too(bodies, electrons):
+    rng = np.random.default_rng(electrons)
+    operator = 1j * ladders(0, 3) - 1j * ladders(3, 0)
+    for size in [*range(1, bodies + 1)] * 6:
+        modes = rng.choice(5, size, replace=False).tolist()
+        operator += rng.normal() * ladders(*modes, *modes[::-1])
+    H = qw.as_oracle(operator, electrons=electrons, wire_order=range(5)) * -2 + 1
+    matrix, row = H.to_sparse().toarray(), int("".join(map(str, H.determinant())), 2)
+    moves = [other for other in sector(5, electrons) if (other ^ row).bit_count() <= 2]
+    assert row in moves
+    assert H.determinant_energy() == pytest.approx(matrix.diagonal()[moves].real.min())
