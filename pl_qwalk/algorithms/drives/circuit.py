@@ -7,12 +7,11 @@ that exponentials of nearly the same α·t take exactly the same, and share thei
 import math
 from dataclasses import replace
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 
-from pl_qwalk.algorithms.methods.qsp import SignalProcessing, SignalSegment
-from pl_qwalk.block_encodings import Action, GateAction, LCUAction, Walk, named, unnamed
+from pl_qwalk.algorithms.methods.qsp import SignalSchedule
+from pl_qwalk.block_encodings import Action, LCUAction, Walk, named, unnamed
 from pl_qwalk.circuits import (
     Block,
     Builder,
@@ -85,29 +84,19 @@ class DriveCoin(Block):
             c.call(DenseMultiplexer(bits, "RY", angles), own[: bits + 1])
 
 
-class Rung(NamedTuple):
-    """Signal processing for α·t = ``tau``, in ``segments`` series of this ``order``."""
-
-    tau: float
-    order: int
-    segments: int
-
-    @property
-    def steps(self) -> int:
-        return self.segments * (self.order - 1) + 2
-
-
 class DriveWalks(Value):
-    """What all exponentials share. With ``counted``, the coin and the shift are the queries."""
+    """What all exponentials share. With ``counted``, the coin and the shift are the queries.
+
+    The ``rungs`` are the few values of α·t that they take, each with its signal processing.
+    """
 
     shift: DriveShift
     counted: bool
-    rungs: tuple[Rung, ...]
+    rungs: tuple[SignalSchedule, ...]
 
     @cached_property
     def _actions(self) -> tuple[Action, ...]:
-        terms = self.shift.terms
-        return tuple(w.action or GateAction(unnamed(w.coin), unnamed(w.shift)) for w in terms)
+        return tuple(walk.action_or_gates for walk in self.shift.terms)
 
     @cached_property
     def _named_shift(self) -> Block:
@@ -119,14 +108,13 @@ class DriveWalks(Value):
         even = np.full(len(self.shift.terms), 1 / len(self.shift.terms))
         return [self.exponential(rung.tau * even, rung) for rung in self.rungs]
 
-    def exponential(self, weights: np.ndarray, rung: Rung) -> Block:
+    def exponential(self, weights: np.ndarray, rung: SignalSchedule) -> Block:
         """Return exp(-i Σ weight·A), where A is the matrix that a term's walk encodes."""
         n, total = self.shift.num_wires, abs(weights).sum()
         coin, _ = named(DriveCoin(self.shift, weights / rung.tau), self.shift, self.counted)
         action = LCUAction(tuple((weights / total).tolist()), self._actions, (), total / rung.tau)
         walk = Walk(coin, self._named_shift, n, coin.width - n, rung.tau, 0.0, action=action)
-        segment = SignalSegment(walk, rung.order - 1, rung.tau / rung.segments)
-        return SignalProcessing(segment, rung.segments)
+        return rung.circuit(walk)
 
 
 class Exponentials(Block):

@@ -9,15 +9,15 @@ from typing import Any
 
 import numpy as np
 
-from pl_qwalk.algorithms.drives.circuit import DriveShift, DriveWalks, Exponentials, Rung
+from pl_qwalk.algorithms.drives.circuit import DriveShift, DriveWalks, Exponentials
 from pl_qwalk.algorithms.drives.magnus import Sizes, cut_slices
 from pl_qwalk.algorithms.drives.piecewise import Pieces
-from pl_qwalk.algorithms.methods import qsp
 from pl_qwalk.algorithms.methods.base import OffsetPhase, Recipe, offset_padding
+from pl_qwalk.algorithms.methods.qsp import SignalSchedule, shortest_schedule
 from pl_qwalk.block_encodings import Encoding, Goal
 from pl_qwalk.circuits import Block, Chain, chain, set_wires
 from pl_qwalk.hamiltonians import Oracle, PauliSum, encode, hides_entries, terms_of
-from pl_qwalk.maths import bits_for, least_sufficient
+from pl_qwalk.maths import bits_for
 
 # The slices grow as a power of the error and everything else as its logarithm, so they get most.
 _SLICE_SHARE = 0.8
@@ -90,31 +90,24 @@ def drive_recipe(oracles: Sequence[Oracle], pieces: Pieces, error: float, goal: 
     )
 
 
-def _rungs(taus: np.ndarray, error: float) -> tuple[tuple[Rung, ...], np.ndarray, float]:
+def _rungs(taus: np.ndarray, error: float) -> tuple[tuple[SignalSchedule, ...], np.ndarray, float]:
     """Round each α·t up to the longest that takes the same steps.
 
     Return those rungs, the index of each exponential's rung, and the error of all their series.
     """
 
-    def bound(rung: Rung) -> float:
-        return qsp.error_bound(rung.tau / rung.segments, rung.order, rung.segments, "state")
-
-    def rung_of(tau: Any) -> Rung:
-        tau = max(float(tau), _LEAST_TAU)
-        segments = math.ceil(tau / qsp.LONGEST_SEGMENT)
-        half = least_sufficient(
-            lambda half: bound(Rung(tau, 2 * half + 1, segments)) <= error / len(taus),
-            int(tau / segments / 2),
+    def rung_of(tau: Any) -> SignalSchedule:
+        return shortest_schedule(
+            max(float(tau), _LEAST_TAU), lambda rung: rung.error() <= error / len(taus)
         )
-        return Rung(tau, 2 * half + 1, segments)
 
-    rungs, rising = list[Rung](), np.sort(taus)
+    rungs, rising = list[SignalSchedule](), np.sort(taus)
     while len(rising):
         rungs.insert(0, top := rung_of(rising[-1]))
         rising = rising[: bisect_left(rising[:-1], top.steps, key=lambda tau: rung_of(tau).steps)]
     chosen = np.searchsorted([rung.tau for rung in rungs], taus)
     counts = np.bincount(chosen, minlength=len(rungs))
-    return tuple(rungs), chosen, float(counts @ [bound(rung) for rung in rungs])
+    return tuple(rungs), chosen, float(counts @ [rung.error() for rung in rungs])
 
 
 def _offset_phases(

@@ -12,10 +12,8 @@ import numpy as np
 
 from pl_qwalk.algorithms.functions.function import FunctionRecipe, RoundingError
 from pl_qwalk.algorithms.methods.qsp import (
-    LONGEST_SEGMENT,
-    SignalProcessing,
-    SignalSegment,
-    error_bound,
+    SignalSchedule,
+    shortest_schedule,
 )
 from pl_qwalk.block_encodings import Encoding, Goal, LCUEncoding
 from pl_qwalk.circuits import TRUE, Block, Builder, DenseMultiplexer, Levels, Logic, Register, split
@@ -32,7 +30,7 @@ from pl_qwalk.hamiltonians import (
     labelled,
     structured,
 )
-from pl_qwalk.maths import EPSILON, Kernel, Shaped, Value, fit_kernel, least_sufficient, whole_axis
+from pl_qwalk.maths import EPSILON, Kernel, Shaped, Value, fit_kernel, whole_axis
 
 # The shares of the error for rounding in the walks, and for signal processing.
 _ROUNDING_SHARE = {"queries": 0.02, "t_gates": 0.2}
@@ -155,9 +153,9 @@ def _joint_oracle(kernel: Kernel, offset: float, L: Oracle, H: Oracle) -> Oracle
     return kron(register, labelled(L, None) - offset) + kron(identity, labelled(H, None))
 
 
-def _signal_error(tau: float, order: int, segments: int) -> float:
+def _signal_error(schedule: SignalSchedule) -> float:
     """What leaks from the signal is discarded, so only its return counts: the second order."""
-    return error_bound(tau, order, segments, "state") ** 2 / 2
+    return schedule.error() ** 2 / 2
 
 
 class Combination(NamedTuple):
@@ -204,16 +202,12 @@ def combination(
         kernel_error = kernel.error(spread) / weight
         slope = kernel.damping + time * (damped.offset - lowest)
 
-    segments = math.ceil(joint.scale * time / LONGEST_SEGMENT)
-    tau = joint.scale * time / segments
     budget = max(_SIGNAL_SHARE * error, error - lost - kernel_error) / 2
-    order = 1 + 2 * least_sufficient(
-        lambda half: _signal_error(tau, 2 * half + 1, segments) <= budget, int(tau / 2)
-    )
-    evolution = SignalProcessing(SignalSegment(joint.tightest_walk, order - 1, tau), segments)
+    schedule = shortest_schedule(joint.scale * time, lambda s: _signal_error(s) <= budget)
+    evolution = schedule.circuit(joint.tightest_walk)
     block = CombinedEvolutions(evolution, n, kernel, slope, -turning.offset * time)
     rounding = mean_point * damping_drift + turning_drift + 4 * EPSILON * angles
-    walk_steps, notes = segments * (order - 1) + 2, joint.notes
+    walk_steps, notes = schedule.steps, joint.notes
     if kernel:
         size = f"{1 << kernel.bits:,} evolutions under k·L + H, with |k| < {kernel.reach:.3g}"
         notes = (f"A combination of {size}.", *notes)
@@ -222,11 +216,11 @@ def combination(
         walk_steps=walk_steps,
         queries=walk_steps * joint.step_queries,
         gates=walk_steps * joint.step_gates + (2 << kernel.bits if kernel else 0),
-        error=kernel_error + _signal_error(tau, order, segments) + rounding,
+        error=kernel_error + _signal_error(schedule) + rounding,
         scale=joint.scale,
         build=lambda: block,
         notes=notes,
         normalization=weight * math.exp(-lowest * time),
-        degree=segments * order,
+        degree=schedule.segments * schedule.order,
     )
     return Combination(recipe, oracle, kernel, damped.offset)

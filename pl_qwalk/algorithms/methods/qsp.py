@@ -1,7 +1,9 @@
 """Signal processing in about τ = αt steps."""
 
 import math
+from collections.abc import Callable
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,7 +14,7 @@ from pl_qwalk.algorithms.methods.base import (
     walk_recipe,
     without_steps,
 )
-from pl_qwalk.block_encodings import Encoding, Goal, QSPLayers, block_encoding
+from pl_qwalk.block_encodings import Encoding, Goal, QSPLayers, Walk, block_encoding
 from pl_qwalk.circuits import Block, Builder, Register, Repeat
 from pl_qwalk.hamiltonians import encode
 from pl_qwalk.maths import Metric, in_metric, least_sufficient, series_tail, signal_angles
@@ -70,6 +72,36 @@ def error_bound(tau: float, order: int, segments: int, metric: Metric) -> float:
     return in_metric(metric, state=state, leak=state**2, spread=spread)
 
 
+class SignalSchedule(NamedTuple):
+    """Signal processing for α·t = ``tau``, in ``segments`` series of this ``order``."""
+
+    tau: float
+    order: int
+    segments: int
+
+    @property
+    def steps(self) -> int:
+        return self.segments * (self.order - 1) + 2
+
+    def error(self, metric: Metric = "state") -> float:
+        return error_bound(self.tau / self.segments, self.order, self.segments, metric)
+
+    def circuit(self, walk: Walk) -> SignalProcessing:
+        segment = SignalSegment(walk, self.order - 1, self.tau / self.segments)
+        return SignalProcessing(segment, self.segments)
+
+
+def shortest_schedule(
+    tau: float, suffices: Callable[[SignalSchedule], bool], max_segment: float | None = None
+) -> SignalSchedule:
+    """Return the schedule for α·t = ``tau`` with the least odd order that ``suffices``."""
+    segments = max(1, math.ceil(tau / (max_segment or LONGEST_SEGMENT)))
+    half = least_sufficient(
+        lambda half: suffices(SignalSchedule(tau, 2 * half + 1, segments)), int(tau / segments / 2)
+    )
+    return SignalSchedule(tau, 2 * half + 1, segments)
+
+
 def signal_goal(problem: Problem) -> Goal:
     """The steps grow only with the logarithm of the error, so rounding may have most of it."""
     return problem.goal_with(0.6) if problem.wanted.optimize == "t_gates" else problem.goal
@@ -82,26 +114,20 @@ def plan(problem: Problem) -> Recipe:
 def signal_recipe(method: str, problem: Problem, encoding: Encoding) -> Recipe:
     if recipe := without_steps(method, problem, encoding):
         return recipe
-    longest = problem.max_segment or LONGEST_SEGMENT
-    segments = max(1, math.ceil(encoding.scale * problem.time / longest))
-    tau, budget = encoding.scale * problem.time / segments, remaining_error(problem, encoding)
-    order = 1 + 2 * least_sufficient(
-        lambda half: error_bound(tau, 2 * half + 1, segments, problem.metric) <= budget,
-        int(tau / 2),
+    budget, longest = remaining_error(problem, encoding), problem.max_segment
+    schedule = shortest_schedule(
+        encoding.scale * problem.time, lambda s: s.error(problem.metric) <= budget, longest
     )
     recipe = walk_recipe(
         method,
         problem,
         encoding,
-        steps=segments * (order - 1) + 2,
-        error=error_bound(tau, order, segments, problem.metric),
+        steps=schedule.steps,
+        error=schedule.error(problem.metric),
         scale=encoding.scale,
-        core=lambda: SignalProcessing(
-            SignalSegment(encoding.tightest_walk, order - 1, tau), segments
-        ),
+        core=lambda: schedule.circuit(encoding.tightest_walk),
     )
-
-    if tau <= LONGEST_BUILT:
+    if (tau := schedule.tau / schedule.segments) <= LONGEST_BUILT:
         return recipe
     refusal = (
         f"max_segment={longest:g} gives a segment of α·t = {tau:.3g}, whose angles cannot be found "

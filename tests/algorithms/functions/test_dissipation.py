@@ -10,7 +10,7 @@ from spectral import distance_up_to_phase
 from support import COMPLEX, counted_gates, counted_queries, dense, final_state, unit_vector
 
 import pl_qwalk as qw
-from pl_qwalk.algorithms.functions import dissipation
+from pl_qwalk.algorithms.methods import qsp
 from pl_qwalk.maths.approximation.dissipation import Kernel, fit_kernel
 
 JORDAN = np.array([[1.0, 0], [-1, 1]])
@@ -147,7 +147,7 @@ def test_the_sum_of_a_long_kernel_is_its_integral():
 
 def test_the_error_of_signal_processing_is_counted(monkeypatch):
     # Without damping there is no kernel, and short segments let the leaks add up.
-    monkeypatch.setattr(dissipation, "LONGEST_SEGMENT", 2.0)
+    monkeypatch.setattr(qsp, "LONGEST_SEGMENT", 2.0)
     plan, found = checked(1j * COMPLEX, 12.0, error=0.01)
     assert found > plan.error_bound / 100
 
