@@ -9,9 +9,9 @@ from pl_qwalk.algorithms.methods.base import (
     OffsetPhase,
     Problem,
     Recipe,
-    Reserve,
+    in_sequence,
+    off_padding,
     offset_padding,
-    phase_off_padding,
 )
 from pl_qwalk.algorithms.methods.qsp import SignalProcessing, SignalSegment
 from pl_qwalk.algorithms.planning.dissipation import MOST_EXPONENT, Decays, plan_dissipative

@@ -1,14 +1,16 @@
 """What a method is asked for, and what it answers."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Hashable, Iterable, Sequence
 from dataclasses import dataclass, replace
+from typing import TypeVar
 
 from pl_qwalk.block_encodings import Encoding, Goal
-from pl_qwalk.circuits import Block, Builder, Chain, Register, chain
+from pl_qwalk.circuits import Block, Builder, Chain, Claiming, Inverse, Register, chain
 from pl_qwalk.hamiltonians import Oracle
 from pl_qwalk.maths import Axis, Metric
 
+Key = TypeVar("Key", bound=Hashable)
 # The share of the error that arithmetic on a black box's entries may use.
 _ARITHMETIC_SHARE = 0.02
 
@@ -54,6 +56,39 @@ class Recipe:
     def noting(self, note: str) -> "Recipe":
         return replace(self, notes=(note, *self.notes))
 
+    def directed(self, time: float) -> "Recipe":
+        """Return the recipe for ``time``, if this is the one for its magnitude."""
+        return self if time >= 0 else replace(self, build=lambda: Inverse(self.build()))
+
+
+def fewest_queries(recipes: Iterable[Recipe]) -> Recipe:
+    return min(recipes, key=lambda recipe: recipe.queries)
+
+
+def in_sequence(
+    keys: Sequence[Key], recipe_of: Callable[[Key], Recipe], join: Callable[..., Block] = chain
+) -> Recipe:
+    """Return the recipes of ``keys`` in turn, under the name and with the notes of the first.
+
+    Equal keys are planned and built once. ``join`` makes one block of all their blocks.
+    """
+    recipes = {key: recipe_of(key) for key in dict.fromkeys(keys)}
+    parts = [recipes[key] for key in keys]
+
+    def build() -> Block:
+        blocks = {key: recipe.build() for key, recipe in recipes.items()}
+        return join(*(blocks[key] for key in keys))
+
+    return replace(
+        parts[0],
+        walk_steps=sum(part.walk_steps for part in parts),
+        queries=sum(part.queries for part in parts),
+        gates=sum(part.gates for part in parts),
+        error=sum(part.error for part in parts),
+        scale=max(part.scale for part in parts),
+        build=build,
+    )
+
 
 class OffsetPhase(Block):
     """exp(i·angle) on every basis state that is not padding."""
@@ -70,19 +105,18 @@ class OffsetPhase(Block):
         return self.num_wires
 
     def build(self, c: Builder, wires: Register) -> None:
-        phase_off_padding(c, wires, self.padding, self.angle)
+        off_padding(c, wires, self.padding, lambda: c.phase(self.angle))
 
 
-def phase_off_padding(
-    c: Builder, wires: Register, padding: tuple[Axis, ...], angle: float, parametric: bool = False
+def off_padding(
+    c: Builder, wires: Register, padding: tuple[Axis, ...], action: Callable[[], object]
 ) -> None:
+    """Run ``action`` controlled on the system's not being in the padding of these axes."""
     if not padding:
-        c.phase(angle, parametric=parametric)
+        action()
         return
     axis, rest = padding[0], padding[1:]
-    c.if_below(
-        axis.of(wires), axis.length, lambda: phase_off_padding(c, wires, rest, angle, parametric)
-    )
+    c.if_below(axis.of(wires), axis.length, lambda: off_padding(c, wires, rest, action))
 
 
 def offset_padding(oracle: Oracle) -> tuple[Axis, ...]:
@@ -139,23 +173,9 @@ def without_steps(method: str, problem: Problem, encoding: Encoding) -> Recipe |
     def core() -> Block:
         if not encoding.scale:
             return Chain(problem.oracle.num_wires, ())
-        return Reserve(encoding.tightest_walk.width + 1, encoding.tightest_walk.ancillas)
+        walk = encoding.tightest_walk
+        return Claiming(Chain(walk.width + 1, ()), walk.ancillas)
 
     return walk_recipe(
         method, problem, encoding, steps=0, error=drift, scale=encoding.scale, core=core
     )
-
-
-class Reserve(Block):
-    """No gates, on wires that are claimed all the same."""
-
-    size: int
-    clean: int
-
-    @property
-    def width(self) -> int:
-        return self.size
-
-    def build(self, c: Builder, wires: Register) -> None:
-        with c.borrow(self.clean):
-            pass

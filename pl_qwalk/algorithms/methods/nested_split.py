@@ -4,7 +4,7 @@ import math
 from dataclasses import replace
 
 from pl_qwalk.algorithms.methods import amplified, lazy, splitting
-from pl_qwalk.algorithms.methods.base import Problem, Recipe
+from pl_qwalk.algorithms.methods.base import Problem, Recipe, fewest_queries
 from pl_qwalk.maths import strang, strang_constant, suzuki, suzuki_constant
 
 
@@ -27,12 +27,13 @@ def inner_cutoffs(problem: Problem, sparsity: int, norm: float) -> list[float]:
 
 def obstacle(problem: Problem) -> str | None:
     """Say why the theorem does not split, if it does not."""
+    if reason := splitting.obstacle(problem):
+        return reason
     oracle = splitting.splittable(problem.oracle)
     norm = splitting.norm_of(oracle)
-    reason = splitting.unmet_condition(problem, oracle.sparsity, norm)
-    if reason is None and band_count(problem, oracle.sparsity, norm) < 2:
+    if band_count(problem, oracle.sparsity, norm) < 2:
         return f"δD/Λt = {problem.error * oracle.sparsity / (norm * problem.time):.3g} ≤ e³"
-    return reason
+    return None
 
 
 def plan(problem: Problem) -> Recipe:
@@ -42,7 +43,7 @@ def plan(problem: Problem) -> Recipe:
     cutoffs = inner_cutoffs(problem, oracle.sparsity, splitting.norm_of(oracle))
     bands = splitting.cut(oracle, cutoffs)
     recipes = (_nested(problem, bands, cutoffs, share) for share in splitting.FORMULA_SHARES)
-    return min(recipes, key=lambda recipe: recipe.queries)
+    return fewest_queries(recipes)
 
 
 def _nested(problem: Problem, bands: splitting.Bands, cutoffs: list[float], share: float) -> Recipe:

@@ -4,14 +4,10 @@ import math
 from dataclasses import replace
 
 from pl_qwalk.algorithms.methods import amplified, lazy, splitting
-from pl_qwalk.algorithms.methods.base import Problem, Recipe
+from pl_qwalk.algorithms.methods.base import Problem, Recipe, fewest_queries
 from pl_qwalk.maths import strang, strang_constant
 
-
-def obstacle(problem: Problem) -> str | None:
-    """Say why the theorem does not apply, if it does not."""
-    oracle = splitting.splittable(problem.oracle)
-    return splitting.unmet_condition(problem, oracle.sparsity, splitting.norm_of(oracle))
+obstacle = splitting.obstacle
 
 
 def plan(problem: Problem) -> Recipe:
@@ -26,7 +22,7 @@ def plan(problem: Problem) -> Recipe:
         cutoffs = [norm * sparsity ** (-level / (2 * count)) for level in range(1, count)]
         bands = splitting.cut(oracle, cutoffs)
         recipes += [_strang(problem, bands, cutoffs, share) for share in splitting.FORMULA_SHARES]
-    return min(recipes, key=lambda recipe: recipe.queries)
+    return fewest_queries(recipes)
 
 
 def _strang(problem: Problem, bands: splitting.Bands, cutoffs: list[float], share: float) -> Recipe:
@@ -40,6 +36,6 @@ def _strang(problem: Problem, bands: splitting.Bands, cutoffs: list[float], shar
         return splitting.evolve(amplified.plan, problem, oracle, fraction * time, fraction * error)
 
     recipe = splitting.repeated(splitting.product(strang(terms), factor), count, formula_error)
-    growth = max(1.0, max(bands.norms) / splitting.norm_of(splitting.splittable(problem.oracle)))
+    growth = max(1.0, max(bands.norms) / splitting.norm_of(problem.oracle))
     note = f"{splitting.describe(cutoffs, bands, count)} Υ = {growth:.3g}."
     return replace(recipe, method="split", notes=(note,))

@@ -5,8 +5,8 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
-from pl_qwalk.algorithms.methods.base import Problem, Recipe
-from pl_qwalk.circuits import Block, Inverse, Repeat, chain
+from pl_qwalk.algorithms.methods.base import Problem, Recipe, in_sequence
+from pl_qwalk.circuits import Repeat
 from pl_qwalk.hamiltonians import BlackBox, Oracle, TableOracle, as_table, band
 from pl_qwalk.maths import ProductFormula, spectral_bound
 
@@ -46,9 +46,10 @@ def cut(oracle: Oracle, cutoffs: Sequence[float]) -> Bands:
     return bands
 
 
-def unmet_condition(problem: Problem, sparsity: int, norm: float) -> str | None:
+def obstacle(problem: Problem) -> str | None:
     """Say why the paper's splitting theorems do not apply, if the caller forced no bands."""
-    norm_time, error = norm * problem.time, problem.error
+    oracle = splittable(problem.oracle)
+    norm_time, error, sparsity = norm_of(oracle) * problem.time, problem.error, oracle.sparsity
     if not norm_time:
         return "Λt is 0"
     if problem.bands is None and not error * sparsity > norm_time > math.sqrt(error):
@@ -60,28 +61,12 @@ def evolve(
     planner: Callable[[Problem], Recipe], whole: Problem, oracle: Oracle, time: float, error: float
 ) -> Recipe:
     """Plan one factor. Its work wires are used again, so it keeps the state metric."""
-    recipe = planner(Problem(oracle, abs(time), error, wanted=whole.wanted))
-    return recipe if time >= 0 else replace(recipe, build=lambda: Inverse(recipe.build()))
+    return planner(Problem(oracle, abs(time), error, wanted=whole.wanted)).directed(time)
 
 
 def product(formula: ProductFormula, factor: Callable[[int, float], Recipe]) -> Recipe:
-    """Return the recipe of a formula. Equal factors are planned and built once."""
-    recipes = {key: factor(*key) for key in dict.fromkeys(formula)}
-    parts = [recipes[key] for key in formula]
-
-    def build() -> Block:
-        blocks = {key: recipe.build() for key, recipe in recipes.items()}
-        return chain(*(blocks[key] for key in formula))
-
-    return Recipe(
-        method="",
-        walk_steps=sum(part.walk_steps for part in parts),
-        queries=sum(part.queries for part in parts),
-        gates=sum(part.gates for part in parts),
-        error=sum(part.error for part in parts),
-        scale=max(part.scale for part in parts),
-        build=build,
-    )
+    """Return the recipe of a formula, from that of each term for a fraction of the step."""
+    return in_sequence(formula, lambda key: factor(*key))
 
 
 def repeated(step: Recipe, count: int, formula_error: float) -> Recipe:

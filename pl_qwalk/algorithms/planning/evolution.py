@@ -15,13 +15,12 @@ from pl_qwalk.algorithms.methods import (
     qsp,
     split,
 )
-from pl_qwalk.algorithms.methods.base import Problem, Recipe
+from pl_qwalk.algorithms.methods.base import Problem, Recipe, fewest_queries
 from pl_qwalk.algorithms.planning.error_budget import plan_within
 from pl_qwalk.algorithms.planning.optimizing import best_plan
-from pl_qwalk.algorithms.planning.plan import Plan, fewest_queries, make_plan, read_options
+from pl_qwalk.algorithms.planning.plan import Plan, make_plan, read_options
 from pl_qwalk.algorithms.planning.refusals import check_input_error
 from pl_qwalk.block_encodings import Goal, read_goal
-from pl_qwalk.circuits import Inverse
 from pl_qwalk.hamiltonians import (
     BlackBox,
     Oracle,
@@ -177,8 +176,8 @@ def _plan(oracle: Oracle, time: float, options: EvolutionOptions, goal: Goal) ->
     def solve(budget: float) -> Recipe:
         problem = _problem(oracle, time, budget, options, goal)
         names = [options.method] if options.method != "auto" else _applicable(problem)
-        recipe = fewest_queries([_EVOLUTION_METHODS[name].plan(problem) for name in names])
-        return recipe if time >= 0 else replace(recipe, build=lambda: Inverse(recipe.build()))
+        recipes = (_EVOLUTION_METHODS[name].plan(problem) for name in names)
+        return fewest_queries(recipes).directed(time)
 
     plan = make_plan(
         solve,

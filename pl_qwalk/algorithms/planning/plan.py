@@ -310,7 +310,3 @@ def make_plan(
         _refusal=refusal,
         _error=error,
     )
-
-
-def fewest_queries(recipes: list[Recipe]) -> Recipe:
-    return min(recipes, key=lambda recipe: recipe.queries)

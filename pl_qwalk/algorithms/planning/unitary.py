@@ -7,12 +7,12 @@ from functools import partial
 from typing import Any
 
 from pl_qwalk.algorithms.methods import amplified_qsp, exact
-from pl_qwalk.algorithms.methods.base import Problem, Recipe
+from pl_qwalk.algorithms.methods.base import Problem, Recipe, fewest_queries
 from pl_qwalk.algorithms.methods.unitary import from_dilation
 from pl_qwalk.algorithms.planning.error_budget import plan_within
 from pl_qwalk.algorithms.planning.evolution import SPLITS
 from pl_qwalk.algorithms.planning.optimizing import best_plan
-from pl_qwalk.algorithms.planning.plan import Plan, fewest_queries, make_plan, read_options
+from pl_qwalk.algorithms.planning.plan import Plan, make_plan, read_options
 from pl_qwalk.algorithms.planning.refusals import check_input_error
 from pl_qwalk.block_encodings import Goal
 from pl_qwalk.hamiltonians import BlackBox, Dilation, dilate

@@ -8,7 +8,7 @@ because ``qp.metric_tensor`` is wrong for a PhaseShift.
 import math
 from functools import partial
 
-from pl_qwalk.algorithms import phase_off_padding
+from pl_qwalk.algorithms import off_padding
 from pl_qwalk.block_encodings import Walk, block_encoding
 from pl_qwalk.circuits import Block, Builder, Register, holding
 from pl_qwalk.maths import Axis
@@ -54,7 +54,8 @@ class GeneratorGate(Block):
             self._steps(c, wires, self.walk)
         # The offset may read the system, so it comes last, where the index register is empty.
         if self.offset or not self.walk:
-            self._offset(c, wires, self.padding)
+            turn = partial(c.rotate, "RZ", 2 * self.offset, wires[-1], parametric=True)
+            off_padding(c, wires, self.padding, turn)
 
     def _steps(self, c: Builder, wires: Register, walk: Walk) -> None:
         inner, signal = wires[:-1], wires[-1]
@@ -72,13 +73,6 @@ class GeneratorGate(Block):
                 with c.under():
                     c.call(EmptySign(len(work)), work)
 
-    def _offset(self, c: Builder, wires: Register, padding: tuple[Axis, ...]) -> None:
-        if padding:
-            axis = padding[0]
-            c.if_below(axis.of(wires), axis.length, partial(self._offset, c, wires, padding[1:]))
-        else:
-            c.rotate("RZ", 2 * self.offset, wires[-1], parametric=True)
-
 
 class Phase(Block):
     """exp(iδ) off the padding, with no work wire."""
@@ -93,7 +87,7 @@ class Phase(Block):
         return self.num_wires
 
     def build(self, c: Builder, wires: Register) -> None:
-        phase_off_padding(c, wires, self.padding, 1.0, parametric=True)
+        off_padding(c, wires, self.padding, partial(c.phase, 1.0, parametric=True))
 
 
 class PauliGeneratorGate(Block):

@@ -14,6 +14,7 @@ from pl_qwalk.algorithms import (
     Problem,
     Recipe,
     check_steps,
+    in_sequence,
     input_floor,
     make_plan,
     offset_padding,
@@ -21,7 +22,7 @@ from pl_qwalk.algorithms import (
     with_body,
 )
 from pl_qwalk.block_encodings import Goal
-from pl_qwalk.circuits import Block, Inverse
+from pl_qwalk.circuits import Block
 from pl_qwalk.hamiltonians import Oracle, PauliSum, encode, terms_of
 from pl_qwalk.maths import gauss_rule
 from pl_qwalk.operations.derivatives.deferred_angles import DeferredAngles, sequence
@@ -128,36 +129,23 @@ def _sliced(
     check_steps(max(plan.walk_steps, 4 * rule.order * rule.panels), plan._size)
     gaps = rule.gaps()
 
+    def around_gates(first: Block, *others: Block) -> Block:
+        parts = [first]
+        for weight, following in zip(rule.weights(), others):
+            parts += [replace(gate, factor=gate.factor * weight * time) for gate in gates]
+            parts.append(following)
+        return sequence(parts, 0)
+
     def solve(budget: float) -> Recipe:
-        # An error in proportion to the length asks every slice for the same walk.
-        slices = {
-            gap: qsp.plan(
-                Problem(
-                    oracle, gap * length, gap * budget, "state", None, goal, options.max_segment
-                )
+        def evolution(gap: float) -> Recipe:
+            # An error in proportion to the length asks every slice for the same walk.
+            problem = Problem(
+                oracle, gap * length, gap * budget, wanted=goal, max_segment=options.max_segment
             )
-            for gap in dict.fromkeys(gaps)
-        }
+            return qsp.plan(problem).directed(time)
 
-        def build() -> Block:
-            built = {gap: recipe.build() for gap, recipe in slices.items()}
-            first, *others = (Inverse(built[gap]) if time < 0 else built[gap] for gap in gaps)
-            parts = [first]
-            for weight, following in zip(rule.weights(), others):
-                parts += [replace(gate, factor=gate.factor * weight * time) for gate in gates]
-                parts.append(following)
-            return sequence(parts, 0)
-
-        recipes = [slices[gap] for gap in gaps]
         note = f'Trainable coefficients cut the evolution into {len(gaps)} slices of "qsp".'
-        return replace(
-            recipes[0].noting(note),
-            walk_steps=sum(recipe.walk_steps for recipe in recipes),
-            queries=sum(recipe.queries for recipe in recipes),
-            gates=sum(recipe.gates for recipe in recipes),
-            error=sum(recipe.error for recipe in recipes),
-            build=build,
-        )
+        return in_sequence(gaps, evolution, around_gates).noting(note)
 
     floor = input_floor(oracle, time)
     sliced = make_plan(

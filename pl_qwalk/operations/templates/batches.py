@@ -18,7 +18,6 @@ from pl_qwalk.algorithms import (
     Guarded,
     OffsetPhase,
     Plan,
-    Reserve,
     SignalProcessing,
     SignalSegment,
     with_body,
@@ -108,7 +107,7 @@ def _pieces(block: Block, inverse: bool = False) -> Iterator[_BatchPiece]:
         yield from [
             _BatchPiece((block.segment.walk, inverse), block.segment, inverse)
         ] * block.segments
-    elif not isinstance(block, Reserve):
+    else:
         yield _BatchPiece((block, inverse), block, inverse)
 
 
