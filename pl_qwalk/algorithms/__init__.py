@@ -24,20 +24,21 @@ from pl_qwalk.algorithms.planning.evolution import (
     best_evolution,
     evolution_oracles,
     input_floor,
+    make_evolution_plan,
     plan_among,
     plan_evolution,
     read_evolution_options,
 )
 from pl_qwalk.algorithms.planning.function import Polynomials, plan_function
 from pl_qwalk.algorithms.planning.limits import Guarded, SlowCircuitWarning, check_steps, limits
-from pl_qwalk.algorithms.planning.optimizing import best_plan
-from pl_qwalk.algorithms.planning.placing import fitted, placed, with_body
+from pl_qwalk.algorithms.planning.optimizing import best_plan, fitted
 from pl_qwalk.algorithms.planning.plan import (
     LEAST_ERROR,
     Plan,
     PlannedCircuit,
     buildable_body,
-    make_plan,
+    placed,
+    with_body,
 )
 from pl_qwalk.algorithms.planning.success import (
     BlockFamily,

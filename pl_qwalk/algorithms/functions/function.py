@@ -57,8 +57,9 @@ class _Polynomial(NamedTuple):
     lipschitz: float
 
 
-def eigenvalue_range(oracle: Oracle, encoding: Encoding) -> tuple[float, float]:
+def eigenvalue_range(oracle: Oracle, encoding: Encoding | None = None) -> tuple[float, float]:
     """Return an interval that holds the eigenvalues of the user's matrix."""
+    encoding = encoding or encode(oracle)
     reach = min(encoding.norm, encoding.scale + encoding.error) + oracle.input_error
     return encoding.offset - reach, encoding.offset + reach
 

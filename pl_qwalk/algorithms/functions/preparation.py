@@ -56,6 +56,10 @@ class Preparation(NamedTuple):
     extra: tuple[Hashable | None, ...] = ()
     error: float = 0.0
 
+    @property
+    def num_wires(self) -> int:
+        return self.block.width - len(self.extra)
+
 
 def read_preparation(
     state: Any, labels: Sequence[Hashable], axes: tuple[Axis, ...], placed: bool

@@ -59,6 +59,11 @@ class _Round(Block):
             c.phase(self.on_start, holding(wires, 0))
 
 
+def normalised_error(error: float, length: float) -> float:
+    """Bound how far a vector of this ``length``, once normalised, moves with an ``error``."""
+    return 2 * math.sin(math.asin(error / length) / 2) if error < length else math.inf
+
+
 def attempts_needed(amplitude: float, failure: float) -> int:
     """Return the odd number of attempts after which any larger amplitude fails at most so often."""
     if 1 - amplitude**2 <= failure:

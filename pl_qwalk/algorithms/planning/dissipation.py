@@ -76,7 +76,7 @@ class Decays(BlockFamily):
         L, H = (as_oracle(part, encoding=encoding) for part in hermitian_parts(A))
         self.L, self.H, self.num_wires, self.labels = L, H, L.num_wires, L.labels
         self.row_axes = L.axes, L.axes
-        low, high = eigenvalue_range(L, encode(L))
+        low, high = eigenvalue_range(L)
         low = max(low, _gershgorin(L), _stencil_bound(L))
         self.lowest = low if lowest is None else max(low, real_number(lowest, "lowest"))
         self._promised = lowest is not None
@@ -159,7 +159,7 @@ def _stencil_bound(L: Oracle) -> float:
     if all(len(hops) < 2 for hops in stencils.values()):
         return -math.inf
     others = structured(L.axes, rest, L.encoding, whole.constant)
-    low = eigenvalue_range(others, encode(others))[0]
+    low = eigenvalue_range(others)[0]
     return low + sum(map(_least_symbol, stencils.values())) - L.input_error
 
 

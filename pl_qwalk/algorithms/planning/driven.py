@@ -20,9 +20,9 @@ from pl_qwalk.algorithms.drives.reading import (
 from pl_qwalk.algorithms.drives.recipe import drive_recipe, magnitudes
 from pl_qwalk.algorithms.drives.terms import real_terms
 from pl_qwalk.algorithms.methods.base import Recipe
-from pl_qwalk.algorithms.planning.error_budget import plan_within
-from pl_qwalk.algorithms.planning.optimizing import best_plan
-from pl_qwalk.algorithms.planning.plan import Plan, make_plan, read_options
+from pl_qwalk.algorithms.planning.evolution import drift_error
+from pl_qwalk.algorithms.planning.optimizing import choose_plan
+from pl_qwalk.algorithms.planning.plan import Plan, make_plan, read_error
 from pl_qwalk.algorithms.planning.refusals import check_input_error
 from pl_qwalk.block_encodings import Goal, read_goal
 from pl_qwalk.hamiltonians import (
@@ -96,7 +96,7 @@ class Drive:
         max_qubits: Any,
         breakpoints: Any = None,
     ) -> None:
-        self.error, self.optimize = read_options(error, "state", None, "magnus")[0], optimize
+        self.error, self.optimize = read_error(error), optimize
         plain = read_goal(optimize, max_qubits, 0) == Goal()
         self.span, self.breakpoints = read_span(time), read_breakpoints(breakpoints)
         self.length, given = abs(self.span[1] - self.span[0]), read_terms(terms, params)
@@ -144,13 +144,10 @@ class Drive:
 
     @reporting("Planning")
     def plan(self, max_qubits: Any) -> Plan:
-        def best(error: float) -> Plan:
-            def candidates(goal: Goal) -> Iterator[Plan]:
-                return (self._plan(oracles, goal, error) for oracles in self.choices)
+        def candidates(error: float, goal: Goal) -> Iterator[Plan]:
+            return (self._plan(oracles, goal, error) for oracles in self.choices)
 
-            return best_plan(candidates, self.optimize, max_qubits, self.whole.num_wires)
-
-        plan = plan_within(best, self.error, self.optimize)
+        plan = choose_plan(candidates, self.error, self.optimize, max_qubits, self.whole.num_wires)
         for curve in self.curves:
             if not curve.formula:
                 warn_sampled(
@@ -163,8 +160,7 @@ class Drive:
         pieces = self._pieces(error)
         sizes = magnitudes(pieces)
         drifts = sizes * [oracle.input_error for oracle in oracles]
-        drift = float(drifts.sum())
-        floor = pieces.error + (math.expm1(drift) if drift < 1 else 2.0)
+        floor = pieces.error + drift_error(float(drifts.sum()))
         check_input_error(oracles[int(np.argmax(drifts))], floor, error)
 
         def solve(budget: float) -> Recipe:
@@ -183,10 +179,10 @@ class Drive:
             floor=floor,
             fixed_error=floor,
             phase=float(sizes @ np.abs([encode(oracle).offset for oracle in oracles])),
-            metric="state",
             encoding=encodings.pop() if len(encodings) == 1 else "sum",
             num_wires=self.whole.num_wires,
             time=self.length,
+            oracle=self.whole,
         )
         notes = (_sampled_note(self.curves[index]) for index in pieces.sampled)
-        return replace(plan, notes=(*plan.notes, *notes), _oracle=self.whole)
+        return replace(plan, notes=(*plan.notes, *notes))

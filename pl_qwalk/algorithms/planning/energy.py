@@ -139,14 +139,11 @@ def _plan(
     plan = make_plan(
         lambda budget: recipe,
         error=1.0,
-        floor=0.0,
-        fixed_error=0.0,
-        phase=0.0,
-        metric=ENERGY_METRIC,
         encoding=oracle.encoding,
         num_wires=oracle.num_wires,
-        time=None,
+        metric=ENERGY_METRIC,
+        oracle=oracle,
     )
     bound = min(precision, fixed + walk.scale * sine_deviation(2 * steps, cosine))
-    plan = replace(plan, error_bound=bound, _error=precision, _oracle=oracle)
+    plan = replace(plan, error_bound=bound, _error=precision)
     return EnergyPlan(**vars(plan), num_estimation_wires=reading.bits, _reading=reading)

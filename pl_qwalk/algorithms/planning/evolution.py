@@ -1,7 +1,7 @@
 """Planning an evolution, and choosing its method."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from types import ModuleType
 from typing import Any
@@ -70,7 +70,7 @@ def plan_evolution(
     options = read_evolution_options(
         error, method, metric, bands, optimize, max_qubits, max_segment
     )
-    return plan_among(evolution_oracles(H, encoding, options), time_value(time), options)[1]
+    return plan_among(evolution_oracles(H, encoding, options), time_value(time), options)
 
 
 class EvolutionOptions(Value):
@@ -112,16 +112,13 @@ def evolution_oracles(H: Any, encoding: str, options: EvolutionOptions) -> tuple
     return (as_oracle(H, encoding=encoding if isinstance(H, BlackBox) else "table"),)
 
 
-def plan_among(
-    oracles: Sequence[Oracle], time: float, options: EvolutionOptions
-) -> tuple[Oracle, Plan]:
-    """Return the best plan, and the oracle that it uses."""
-    plan = plan_within(
+def plan_among(oracles: Sequence[Oracle], time: float, options: EvolutionOptions) -> Plan:
+    """Return the best plan on any of the equal ``oracles``."""
+    return plan_within(
         lambda error: best_evolution(oracles, time, replace(options, error=error)),
         options.error,
         options.optimize,
     )
-    return plan._oracle, plan
 
 
 def best_evolution(oracles: Sequence[Oracle], time: float, options: EvolutionOptions) -> Plan:
@@ -141,7 +138,11 @@ def best_evolution(oracles: Sequence[Oracle], time: float, options: EvolutionOpt
 
 
 def input_floor(oracle: Oracle, time: float) -> float:
-    drift = oracle.input_error * abs(time)
+    return drift_error(oracle.input_error * abs(time))
+
+
+def drift_error(drift: float) -> float:
+    """Bound the change in an evolution if ∫‖ΔH‖ dt ≤ ``drift``. ΔH need not be Hermitian."""
     return math.expm1(drift) if drift < 1 else 2.0
 
 
@@ -167,8 +168,7 @@ def _contenders(oracle: Oracle, time: float, options: EvolutionOptions) -> list[
 
 
 def _plan(oracle: Oracle, time: float, options: EvolutionOptions, goal: Goal) -> Plan:
-    error, floor = options.error, input_floor(oracle, time)
-    check_input_error(oracle, floor, error)
+    check_input_error(oracle, input_floor(oracle, time), options.error)
     walks = encode(oracle)
     if (extent := (walks.scale + abs(walks.offset)) * abs(time)) > _LONGEST or math.isnan(extent):
         raise ValueError(f"time={time!r} gives α·t = {extent:.3g}; keep it below {_LONGEST:g}.")
@@ -179,18 +179,26 @@ def _plan(oracle: Oracle, time: float, options: EvolutionOptions, goal: Goal) ->
         recipes = (_EVOLUTION_METHODS[name].plan(problem) for name in names)
         return fewest_queries(recipes).directed(time)
 
-    plan = make_plan(
+    return make_evolution_plan(solve, oracle, time, options)
+
+
+def make_evolution_plan(
+    solve: Callable[[float], Recipe], oracle: Oracle, time: float, options: EvolutionOptions
+) -> Plan:
+    """Return the plan of ``solve``, which gets the error that the input and round-off leave."""
+    floor = input_floor(oracle, time)
+    return make_plan(
         solve,
-        error=error,
-        floor=floor,
-        fixed_error=floor,
-        phase=abs(walks.offset * time),
-        metric=options.metric,
+        error=options.error,
         encoding=oracle.encoding,
         num_wires=oracle.num_wires,
+        metric=options.metric,
+        floor=floor,
+        fixed_error=floor,
+        phase=abs(encode(oracle).offset * time),
         time=time,
+        oracle=oracle,
     )
-    return replace(plan, _oracle=oracle)
 
 
 def _applicable(problem: Problem) -> list[str]:

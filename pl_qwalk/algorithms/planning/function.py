@@ -82,7 +82,7 @@ class Polynomials(BlockFamily):
         self.row_axes = undilated or (first.axes, first.axes)
         self.num_wires = first.num_wires - self.dilated
         self.labels = first.labels and first.labels[self.dilated :]
-        intervals = clipped(_read_spectrum(spectrum), *eigenvalue_range(first, encode(first)))
+        intervals = clipped(_read_spectrum(spectrum), *eigenvalue_range(first))
         self._approximation = cache(partial(Approximation, f, intervals))
 
     def peak(self, error: float) -> tuple[float, float]:

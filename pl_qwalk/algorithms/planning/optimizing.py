@@ -2,14 +2,33 @@
 
 from collections.abc import Callable, Iterable
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
-from pl_qwalk.algorithms.planning.error_budget import as_finished
+from pl_qwalk.algorithms.planning.error_budget import as_finished, plan_within
 from pl_qwalk.algorithms.planning.plan import AnyPlan
 from pl_qwalk.block_encodings import Goal, read_goal
 from pl_qwalk.circuits import Claiming
-from pl_qwalk.hamiltonians import cheapest
+from pl_qwalk.hamiltonians import TooFewQubitsError, cheapest
 from pl_qwalk.maths import reporting, tick
+
+
+def choose_plan(
+    candidates: Callable[[float, Goal], Iterable[AnyPlan]],
+    error: float,
+    optimize: Any,
+    max_qubits: Any,
+    num_wires: int,
+) -> AnyPlan:
+    """Return the best plan for a user's options, with its share of ``error`` for synthesis.
+
+    ``candidates(e, goal)`` yields plans whose ideal circuits are within e.
+    """
+
+    def plan_at(error: float) -> AnyPlan:
+        return best_plan(partial(candidates, error), optimize, max_qubits, num_wires)
+
+    return plan_within(plan_at, error, optimize)
 
 
 @reporting("Planning")
@@ -41,3 +60,22 @@ def best_plan(
     # The count rests on the scratch, so the circuit takes those wires even when it names its own.
     circuit = replace(plan._circuit, body=Claiming(plan._circuit.body, work))
     return replace(plan, _circuit=circuit, num_work_wires=circuit.width - plan.num_wires + work)
+
+
+def fitted(plan_with: Callable[[Any], AnyPlan], max_qubits: Any) -> AnyPlan:
+    """Return a plan within ``max_qubits``, although ``plan_with(budget)`` may exceed its budget."""
+    budget, narrowest = max_qubits, False
+    while True:
+        try:
+            plan = plan_with(budget)
+        except TooFewQubitsError as refusal:
+            budget, narrowest = refusal.least, True
+            continue
+        if max_qubits is None:
+            return plan
+        if (qubits := plan.num_wires + plan.num_work_wires) <= max_qubits:
+            return replace(plan, _max_qubits=max_qubits)
+        if narrowest:
+            raise TooFewQubitsError(max_qubits, qubits)
+        budget = max(1, budget - (qubits - max_qubits))
+        narrowest = budget == 1

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field, fields, replace
 from typing import Any, NoReturn, TypeVar
 
 from pl_qwalk.algorithms.methods.base import Recipe
@@ -22,10 +22,12 @@ from pl_qwalk.circuits import (
     count_parts,
     count_queries,
     count_resources,
+    count_steps,
     counting_sources,
     useful_scratch,
     with_scratch,
 )
+from pl_qwalk.hamiltonians import Oracle, PlacedBlock
 from pl_qwalk.maths import EPSILON, Tabulated, TextTable, flat_record, integer, one_of, real_number
 
 LEAST_ERROR = 1e-12
@@ -220,23 +222,14 @@ class Plan(Tabulated):
 AnyPlan = TypeVar("AnyPlan", bound=Plan)
 
 
-class PlannedCircuit(Block):
-    """A whole template. ``body`` acts on the system wires in ``places``, then on the work wires."""
+class PlannedCircuit(PlacedBlock):
+    """A whole template, which touches its idle wires too."""
 
-    body: Block
-    num_wires: int
-    places: tuple[int, ...]
-
-    @property
-    def width(self) -> int:
-        return self.num_wires + self.body.width - len(self.places)
-
-    def body_wires(self, wires: Register) -> Register:
-        return (*(wires[place] for place in self.places), *wires[self.num_wires :])
+    label = "PlannedCircuit"
 
     def build(self, c: Builder, wires: Register) -> None:
         c.touch(wires)
-        c.call(self.body, self.body_wires(wires)[: self.body.width])
+        super().build(c, wires)
 
 
 def buildable_body(plan: Plan) -> Block:
@@ -247,11 +240,16 @@ def buildable_body(plan: Plan) -> Block:
     return plan._circuit.body
 
 
-def read_options(error: Any, metric: Any, bands: Any, method: str) -> tuple[float, Any, int | None]:
-    """Validate the options that the two templates share."""
+def read_error(error: Any) -> float:
     value = real_number(error, "error")
     if not LEAST_ERROR <= value <= 1:
         raise ValueError(f"error={error!r} must be from {LEAST_ERROR:g} to 1.")
+    return value
+
+
+def read_options(error: Any, metric: Any, bands: Any, method: str) -> tuple[float, Any, int | None]:
+    """Validate the options that an evolution and a unitary share."""
+    value = read_error(error)
     if bands is not None and method not in ("split", "nested_split"):
         raise ValueError(f'bands={bands!r} needs method="split" or "nested_split", not {method!r}.')
     count = None if bands is None else integer(bands, "bands", 2, 64)
@@ -262,18 +260,19 @@ def make_plan(
     solve: Callable[[float], Recipe],
     *,
     error: float,
-    floor: float,
-    fixed_error: float,
-    phase: float,
-    metric: str,
     encoding: str,
     num_wires: int,
-    time: float | None,
+    metric: str = "state",
+    floor: float = 0.0,
+    fixed_error: float = 0.0,
+    phase: float = 0.0,
+    time: float | None = None,
+    oracle: Oracle | None = None,
 ) -> Plan:
     """Solve for the error that is left after round-off, and freeze the result.
 
     The input alone costs ``floor``, of which ``solve`` does not count ``fixed_error``. ``phase``
-    is the size of the angle that restores the offset.
+    is the size of the angle that restores the offset. ``oracle`` is the matrix that is encoded.
     """
 
     def round_off(recipe: Recipe) -> float:
@@ -309,4 +308,24 @@ def make_plan(
         _size=size,
         _refusal=refusal,
         _error=error,
+        _oracle=oracle,
+    )
+
+
+def placed(plan: AnyPlan, num_wires: int, places: tuple[int, ...]) -> AnyPlan:
+    """Return the plan on ``num_wires`` system wires, of which it uses those in ``places``."""
+    circuit = PlannedCircuit(plan._circuit.body, num_wires, places)
+    return replace(plan, num_wires=num_wires, _circuit=circuit)
+
+
+def with_body(plan: AnyPlan, body: Block, *notes: str) -> AnyPlan:
+    """Return the plan with the wires and counts of another circuit that has the same error."""
+    circuit = replace(plan._circuit, body=body)
+    return replace(
+        plan,
+        num_work_wires=circuit.width - circuit.num_wires + circuit.ancillas,
+        walk_steps=count_steps(circuit),
+        queries=_Counts(sorted(count_queries(circuit).items())),
+        notes=(*plan.notes, *notes),
+        _circuit=circuit,
     )

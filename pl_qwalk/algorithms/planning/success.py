@@ -1,6 +1,5 @@
 """Planning a circuit that can fail: its chance of success, and the error of the state it keeps."""
 
-import math
 import warnings
 from collections.abc import Callable, Hashable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
@@ -12,10 +11,9 @@ from pl_qwalk.algorithms.functions.preparation import (
     TrainedPreparation,
     read_preparation,
 )
-from pl_qwalk.algorithms.functions.success import Amplified, attempts_needed
-from pl_qwalk.algorithms.planning.error_budget import plan_within
-from pl_qwalk.algorithms.planning.optimizing import best_plan
-from pl_qwalk.algorithms.planning.plan import Plan, make_plan, read_options
+from pl_qwalk.algorithms.functions.success import Amplified, attempts_needed, normalised_error
+from pl_qwalk.algorithms.planning.optimizing import choose_plan
+from pl_qwalk.algorithms.planning.plan import Plan, make_plan, read_error
 from pl_qwalk.block_encodings import Goal
 from pl_qwalk.circuits import chain, count_steps
 from pl_qwalk.hamiltonians import Oracle, PlacedBlock
@@ -125,10 +123,11 @@ def plan_block(family: BlockFamily, request: Request, system: System | None = No
         preparation = read_preparation(request.amplify, labels, axes, placed=system is not None)
         own = places
 
-    def plan_at(error: float) -> FunctionPlan:
-        return _plan(family, request._replace(error=error), preparation, own)
+    def candidates(error: float, goal: Goal) -> Iterator[FunctionPlan]:
+        return _candidates(family, request._replace(error=error), preparation, own, goal)
 
-    plan = plan_within(plan_at, request.error, request.optimize)
+    count = preparation.num_wires if preparation else family.num_wires
+    plan = choose_plan(candidates, request.error, request.optimize, request.max_qubits, count)
     for note in plan.notes:
         if note.startswith(_INEXACT_STATE):
             warnings.warn(note, PostselectionWarning, stacklevel=5)
@@ -146,13 +145,17 @@ def _validated(request: Request, formula: str) -> Request:
         )
     if not 0.5 <= success < 1:
         raise ValueError(f"success={request.success!r} must be at least 0.5, and below 1.")
-    error = read_options(request.error, "state", None, "qsp")[0]
+    error = read_error(request.error)
     return request._replace(error=error, least_norm=least_norm, success=success)
 
 
-def _plan(
-    family: BlockFamily, request: Request, preparation: Preparation | None, places: tuple[int, ...]
-) -> FunctionPlan:
+def _candidates(
+    family: BlockFamily,
+    request: Request,
+    preparation: Preparation | None,
+    places: tuple[int, ...],
+    goal: Goal,
+) -> Iterator[FunctionPlan]:
     error = request.error
     if request.least_norm is not None:
         peak, most_normalization = family.peak(error)
@@ -172,19 +175,10 @@ def _plan(
             return plan
         if preparation is not None:
             return _amplified(candidate, plan, preparation, places, length, request)
-        bound = _normalised(plan.error_bound, length)
+        bound = normalised_error(plan.error_bound, length)
         return replace(plan, metric="postselected", error_bound=bound, _error=request.error)
 
-    def candidates(goal: Goal) -> Iterator[FunctionPlan]:
-        return map(planned, family.candidates(error, request.error, goal))
-
-    count = preparation.block.width - len(preparation.extra) if preparation else family.num_wires
-    return best_plan(candidates, request.optimize, request.max_qubits, count)
-
-
-def _normalised(error: float, length: float) -> float:
-    """Bound how far a vector of this ``length``, once normalised, moves with an ``error``."""
-    return 2 * math.sin(math.asin(error / length) / 2) if error < length else math.inf
+    return map(planned, family.candidates(error, request.error, goal))
 
 
 def _amplified(
@@ -196,8 +190,8 @@ def _amplified(
     request: Request,
 ) -> FunctionPlan:
     recipe, first = candidate.recipe, preparation.block
-    num_wires, error, notes = first.width - len(preparation.extra), plain.error_bound, recipe.notes
-    if _normalised(error + preparation.error, length) <= request.error:
+    num_wires, error, notes = preparation.num_wires, plain.error_bound, recipe.notes
+    if normalised_error(error + preparation.error, length) <= request.error:
         error += preparation.error
     else:
         notes += (
@@ -213,7 +207,7 @@ def _amplified(
         walk_steps=attempts * (recipe.walk_steps + count_steps(first)),
         queries=attempts * recipe.queries,
         gates=attempts * recipe.gates,
-        error=_normalised(error, length),
+        error=normalised_error(error, length),
         build=lambda: Amplified(attempt, num_wires, attempts, 1 - request.success),
         notes=(f"Amplified by {attempts:,} applications of the polynomial.", *notes),
     )
@@ -230,16 +224,13 @@ def _frozen(
     plan = make_plan(
         lambda budget: recipe,
         error=error,
-        floor=0.0,
-        fixed_error=0.0,
-        phase=0.0,
-        metric=metric,
         encoding=candidate.encoding,
         num_wires=num_wires,
-        time=None,
+        metric=metric,
+        oracle=candidate.oracle,
     )
     return FunctionPlan(
-        **vars(replace(plan, _oracle=candidate.oracle)),
+        **vars(plan),
         normalization=recipe.normalization,
         degree=recipe.degree,
         least_success=0.0,

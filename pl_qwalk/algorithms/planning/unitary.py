@@ -3,20 +3,18 @@
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from functools import partial
 from typing import Any
 
 from pl_qwalk.algorithms.methods import amplified_qsp, exact
 from pl_qwalk.algorithms.methods.base import Problem, Recipe, fewest_queries
 from pl_qwalk.algorithms.methods.unitary import from_dilation
-from pl_qwalk.algorithms.planning.error_budget import plan_within
 from pl_qwalk.algorithms.planning.evolution import SPLITS
-from pl_qwalk.algorithms.planning.optimizing import best_plan
+from pl_qwalk.algorithms.planning.optimizing import choose_plan
 from pl_qwalk.algorithms.planning.plan import Plan, make_plan, read_options
 from pl_qwalk.algorithms.planning.refusals import check_input_error
 from pl_qwalk.block_encodings import Goal
 from pl_qwalk.hamiltonians import BlackBox, Dilation, dilate
-from pl_qwalk.maths import Metric, one_of, reporting
+from pl_qwalk.maths import one_of, reporting
 
 _BY_ODD_STEPS = {
     "exact": exact.plan,
@@ -46,51 +44,33 @@ def plan_unitary(
     one_of(method, "method", ("auto", *_UNITARY_METHODS))
     error, checked_metric, bands = read_options(error, metric, bands, method)
     dilation = dilate(U)
-    best = partial(_best, dilation, method, checked_metric, bands, optimize, max_qubits)
-    return plan_within(best, error, optimize)
-
-
-def _best(
-    dilation: Dilation,
-    method: str,
-    metric: Metric,
-    bands: int | None,
-    optimize: Any,
-    max_qubits: Any,
-    error: float,
-) -> Plan:
-    oracle = dilation.oracle
+    oracle, num_wires = dilation.oracle, dilation.oracle.num_wires - 1
     floor = exact.ERROR_PER_DEVIATION * oracle.input_error
-    # The walk's bound needs eigenvalues well away from zero, whatever the error.
-    check_input_error(oracle, floor if oracle.input_error <= 0.2 else max(1.0, floor), error)
-
     applicable = _UNITARY_METHODS if isinstance(oracle, BlackBox) else ("exact",)
-    names = applicable if method == "auto" else (method,)
 
-    def planned(chosen: Sequence[str], goal: Goal) -> Plan:
+    def planned(names: Sequence[str], error: float, goal: Goal) -> Plan:
         def solve(budget: float) -> Recipe:
-            problem = Problem(oracle, 0.0, budget, metric, bands, goal)
-            return fewest_queries([_unitary_recipe(name, problem, dilation) for name in chosen])
+            problem = Problem(oracle, 0.0, budget, checked_metric, bands, goal)
+            return fewest_queries(_unitary_recipe(name, problem, dilation) for name in names)
 
         return make_plan(
             solve,
             error=error,
-            floor=floor,
-            fixed_error=0.0,
-            phase=0.0,
-            metric=metric,
             encoding=oracle.encoding,
-            num_wires=oracle.num_wires - 1,
-            time=None,
+            num_wires=num_wires,
+            metric=metric,
+            floor=floor,
         )
 
-    def candidates(goal: Goal) -> Iterator[Plan]:
-        usual = planned(names, goal)
+    def candidates(error: float, goal: Goal) -> Iterator[Plan]:
+        # The walk's bound needs eigenvalues well away from zero, whatever the error.
+        check_input_error(oracle, floor if oracle.input_error <= 0.2 else max(1.0, floor), error)
+        usual = planned(applicable if method == "auto" else (method,), error, goal)
         yield usual
         if usual.method != "exact" and method == "auto":
-            yield planned(["exact"], goal)
+            yield planned(["exact"], error, goal)
 
-    return best_plan(candidates, optimize, max_qubits, oracle.num_wires - 1)
+    return choose_plan(candidates, error, optimize, max_qubits, num_wires)
 
 
 def _unitary_recipe(method: str, problem: Problem, dilation: Dilation) -> Recipe:

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from pl_qwalk.algorithms.functions.success import Amplified, attempts_needed
+from pl_qwalk.algorithms.functions.success import Amplified, attempts_needed, normalised_error
 from pl_qwalk.algorithms.planning.refusals import unreachable
 from pl_qwalk.algorithms.states.amplitude_oracle import AmplitudeOracle, StateRecipe
 from pl_qwalk.algorithms.states.circuits import (
@@ -106,7 +106,7 @@ class FormulaAmplitudes:
             levels = self._levels(self.phase, allowed)
             turned = levels.error + 4 * EPSILON * (abs(levels.centre) + levels.radius)
             phases.append(ComputedPhase(levels, narrow))
-        rounding = 2 * math.sin(math.asin(moved / amplitude) / 2) + turned
+        rounding = normalised_error(moved, amplitude) + turned
         # A failure with the chance p leaves the state about √p from the one that succeeds.
         distance = min(math.sqrt(0.9 * (1 - _ROUNDING_SHARE**2)) * error, 0.5)
         attempts = attempts_needed(amplitude - moved, distance**2 * (1 - distance**2 / 4))
@@ -138,7 +138,7 @@ class FormulaAmplitudes:
             walk_steps=0,
             queries=attempts * (bits + 1),
             gates=attempts * ((4.0 + 4 * narrow) * terms + 10 * n),
-            error=math.hypot(rounding, 2 * math.sin(math.asin(math.sqrt(failure)) / 2)),
+            error=math.hypot(rounding, normalised_error(math.sqrt(failure), 1.0)),
             scale=self.scale,
             build=lambda: block,
             notes=(*notes, *(SAMPLED_NORM,) * self.mean_square.sampled),

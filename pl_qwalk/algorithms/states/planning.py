@@ -7,9 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from pl_qwalk.algorithms.planning.error_budget import plan_within
-from pl_qwalk.algorithms.planning.optimizing import best_plan
-from pl_qwalk.algorithms.planning.plan import Plan, make_plan, read_options
+from pl_qwalk.algorithms.planning.optimizing import choose_plan
+from pl_qwalk.algorithms.planning.plan import Plan, make_plan, read_error
 from pl_qwalk.algorithms.states.amplitude_oracle import AmplitudeOracle, StateRecipe
 from pl_qwalk.algorithms.states.circuits import Preparing
 from pl_qwalk.algorithms.states.formulas import SAMPLED_NORM, FormulaAmplitudes
@@ -62,7 +61,7 @@ def plan_state(
     f: Any, shape: Sequence[int], error: float, optimize: str, max_qubits: int | None
 ) -> StatePlan:
     """Plan the state with amplitudes in proportion to f. The arguments are the template's."""
-    axes, error = read_axes(shape), read_options(error, "state", None, "qsp")[0]
+    axes, error = read_axes(shape), read_error(error)
     n, sides = Shaped(axes).num_wires, [axis.length for axis in axes]
     formula, values = read_grid(f, sides, "f") if callable(f) else (None, _read_table(f, axes))
     if values is not None and not values.any():
@@ -82,18 +81,15 @@ def plan_state(
                 raise
             return []
 
-    def plan_at(error: float) -> StatePlan:
-        def candidates(goal: Goal) -> Iterator[StatePlan]:
-            recipes = computed(error, goal)
-            if table and goal.optimize == "queries":
-                recipes.append(table.exact())
-            elif table and (rounded := table.rounded(error, goal.work_wires)):
-                recipes.append(rounded)
-            return (_frozen(r, error, n) for r in sorted(recipes, key=lambda r: r.gates))
+    def candidates(error: float, goal: Goal) -> Iterator[StatePlan]:
+        recipes = computed(error, goal)
+        if table and goal.optimize == "queries":
+            recipes.append(table.exact())
+        elif table and (rounded := table.rounded(error, goal.work_wires)):
+            recipes.append(rounded)
+        return (_frozen(r, error, n) for r in sorted(recipes, key=lambda r: r.gates))
 
-        return best_plan(candidates, optimize, max_qubits, n)
-
-    plan = plan_within(plan_at, error, optimize)
+    plan = choose_plan(candidates, error, optimize, max_qubits, n)
     if SAMPLED_NORM in plan.notes:
         warn_sampled(SAMPLED_NORM)
     return plan
@@ -105,11 +101,7 @@ def _frozen(recipe: StateRecipe, error: float, num_wires: int) -> StatePlan:
         lambda budget: replace(recipe, build=lambda: block),
         error=error,
         floor=recipe.error,
-        fixed_error=0.0,
-        phase=0.0,
-        metric="state",
         encoding="formula" if recipe.loader.diagonal else "table",
         num_wires=num_wires,
-        time=None,
     )
     return StatePlan(**vars(plan), _loader=recipe.loader)

@@ -16,7 +16,7 @@ from pl_qwalk.algorithms import (
     check_steps,
     in_sequence,
     input_floor,
-    make_plan,
+    make_evolution_plan,
     offset_padding,
     qsp,
     with_body,
@@ -113,7 +113,7 @@ def differentiable(
         plan = with_body(plan, sequence([body, own.gate], 0))
         bounds.insert(0, 2 * (own.size * (2 * plan.error_bound + _ROUND_OFF) + own.error))
     note = "The counts include the gates that give the derivatives."
-    fields = vars(replace(plan, notes=(*plan.notes, note), _oracle=oracle))
+    fields = vars(replace(plan, notes=(*plan.notes, note)))
     return TrainablePlan(**fields, gradient_bounds=tuple(bounds))
 
 
@@ -147,16 +147,4 @@ def _sliced(
         note = f'Trainable coefficients cut the evolution into {len(gaps)} slices of "qsp".'
         return in_sequence(gaps, evolution, around_gates).noting(note)
 
-    floor = input_floor(oracle, time)
-    sliced = make_plan(
-        solve,
-        error=options.error,
-        floor=floor,
-        fixed_error=floor,
-        phase=abs(walks.offset * time),
-        metric="state",
-        encoding=oracle.encoding,
-        num_wires=oracle.num_wires,
-        time=time,
-    )
-    return sliced, rule.error
+    return make_evolution_plan(solve, oracle, time, options), rule.error

@@ -98,7 +98,7 @@ class _Request(Value):
         if trains_time or terms:
             plan = plan_within(trainable, options.error, options.optimize)
         else:
-            _, plan = plan_among(self.oracles, times, options)
+            plan = plan_among(self.oracles, times, options)
         return placed(plan, self.num_wires, self.places)
 
 

@@ -20,7 +20,6 @@ from pl_qwalk.hamiltonians import (
     Oracle,
     as_oracle,
     dilation,
-    encode,
     for_wires,
     oracles_to_compare,
     read_array,
@@ -77,7 +76,7 @@ class WalkInverse(WalkFunction):
         oracles = oracles_to_compare(H, encoding, optimize, max_qubits)
         spectrum = [(gap, math.inf)] + [(-math.inf, -gap)] * (not positive)
         spectrum += [(0, 0)] * (singular or dilated)
-        low, high = eigenvalue_range(oracles[0], encode(oracles[0]))
+        low, high = eigenvalue_range(oracles[0])
         if gap > (norm := max(high, -low)):
             raise ValueError(f"gap={gap:g} exceeds ‖A‖ ≤ {norm:.6g}; pass a smaller one.")
         usual_norm = 1 / norm if amplify is not None or not (singular or dilated) else None
@@ -118,9 +117,8 @@ class ImaginaryTimeEvolution(WalkFunction):
         time = real_number(time, "time", 0)
         shift = 0.0 if lowest is None else real_number(lowest, "lowest")
         spectrum = None if lowest is None else [(shift, math.inf)]
-        if time * abs((low := _lower_bound(H)) - shift) > MOST_EXPONENT and (
-            lowest is None or shift < low
-        ):
+        low = eigenvalue_range(as_oracle(H))[0]
+        if time * abs(low - shift) > MOST_EXPONENT and (lowest is None or shift < low):
             raise ValueError(
                 f"time={time:g} puts exp(-time·(H - {shift:g})) outside double precision; pass "
                 f"lowest={low!r}, or a closer bound."
@@ -199,7 +197,7 @@ class GroundStateFilter(WalkFunction):
         **options: Any,
     ) -> None:
         energy, gap = real_number(energy, "energy"), _positive(gap, "gap")
-        if energy < (low := _lower_bound(H)):
+        if energy < (low := eigenvalue_range(as_oracle(H))[0]):
             raise ValueError(
                 f"energy={energy:g} is below every eigenvalue, for none is less than {low:.6g}; "
                 "pass an upper bound on the ground energy."
@@ -216,11 +214,6 @@ def _positive(value: Any, name: str) -> float:
     if (number := real_number(value, name)) <= 0:
         raise ValueError(f"{name}={value!r} must be positive.")
     return number
-
-
-def _lower_bound(H: Any) -> float:
-    oracle = as_oracle(H)
-    return eigenvalue_range(oracle, encode(oracle))[0]
 
 
 def _is_hermitian(A: Any, tolerance: float) -> bool:
