@@ -38,9 +38,12 @@ from pl_qwalk.maths.numerics.arguments import (
 from pl_qwalk.maths.numerics.axes import Axis, Shaped, per_axis, read_axes, row_states, whole_axis
 from pl_qwalk.maths.numerics.bits import (
     bits_for,
+    gather_states,
     parity_signs,
     prefixes_below,
     signed_digits,
+    spread_masks,
+    spread_states,
     to_bits,
     walsh_transform,
 )
@@ -55,12 +58,12 @@ from pl_qwalk.maths.numerics.norms import (
     spectral_bound,
 )
 from pl_qwalk.maths.numerics.perron import Balance, balance
-from pl_qwalk.maths.numerics.places import embedded, spread_masks, spread_states
 from pl_qwalk.maths.numerics.precision import flint_precision
 from pl_qwalk.maths.numerics.progress import Progress, duration, reporting, require_bar, tick
 from pl_qwalk.maths.numerics.search import least_sufficient
 from pl_qwalk.maths.numerics.sparse import (
     canonical,
+    embedded,
     most_in_row,
     position,
     real_if_possible,

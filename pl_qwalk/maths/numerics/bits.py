@@ -1,4 +1,6 @@
-"""Integer helpers shared by the circuits."""
+"""The bits of integers, and their places among many wires."""
+
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -50,3 +52,39 @@ def walsh_transform(values: np.ndarray) -> np.ndarray:
 
 def parity_signs(values: np.ndarray) -> np.ndarray:
     return 1.0 - 2.0 * (np.bitwise_count(values) & 1)
+
+
+def in_place(places: Sequence[int], num_wires: int) -> bool:
+    return len(places) == num_wires and tuple(places) == tuple(range(num_wires))
+
+
+def spread_masks(masks: Sequence[int], places: Sequence[int], num_wires: int) -> Sequence[int]:
+    """Move the bit of wire i to wire ``places[i]``. The first wire is the top bit."""
+    if in_place(places, num_wires):
+        return masks
+    bits = [1 << (num_wires - 1 - place) for place in reversed(places)]
+
+    def spread(mask: int) -> int:
+        moved = 0
+        while mask:
+            top = mask.bit_length() - 1
+            mask, moved = mask ^ 1 << top, moved | bits[top]
+        return moved
+
+    return [spread(mask) for mask in masks]
+
+
+def spread_states(states: np.ndarray, places: Sequence[int], num_wires: int) -> np.ndarray:
+    """The same for an array, on at most 62 wires."""
+    states, moved = states.astype(np.int64), np.zeros(len(states), dtype=np.int64)
+    for shift, place in enumerate(reversed(places)):
+        moved |= (states >> shift & 1) << (num_wires - 1 - place)
+    return moved
+
+
+def gather_states(states: np.ndarray, places: Sequence[int], num_wires: int) -> np.ndarray:
+    """Return the number that the wires in ``places`` hold. It undoes :func:`spread_states`."""
+    numbers = np.zeros(states.shape, dtype=np.int64)
+    for place in places:
+        numbers = numbers << 1 | states >> (num_wires - 1 - place) & 1
+    return numbers

@@ -1,7 +1,11 @@
 """Small helpers for SciPy's sparse arrays."""
 
+from collections.abc import Sequence
+
 import numpy as np
 import scipy.sparse as sp
+
+from pl_qwalk.maths.numerics.bits import in_place, spread_states
 
 
 def real_if_possible(entries: sp.csr_array) -> sp.csr_array:
@@ -31,3 +35,16 @@ def canonical(matrix: sp.sparray) -> sp.csr_array:
 
 def most_in_row(matrix: sp.csr_array) -> int:
     return int(np.diff(matrix.indptr).max())
+
+
+def embedded(matrix: sp.sparray, places: Sequence[int], num_wires: int) -> sp.coo_array:
+    """Return the matrix on the wires in ``places``, times the identity on the others."""
+    own = sp.coo_array(matrix)
+    if in_place(places, num_wires):
+        return own
+    idle = [wire for wire in range(num_wires) if wire not in places]
+    rest = spread_states(np.arange(1 << len(idle)), idle, num_wires)
+    rows, columns = (
+        (spread_states(axis, places, num_wires)[:, None] | rest).ravel() for axis in own.coords
+    )
+    return sp.coo_array((own.data.repeat(len(rest)), (rows, columns)), (1 << num_wires,) * 2)
