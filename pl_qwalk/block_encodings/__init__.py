@@ -4,7 +4,7 @@ from pl_qwalk.block_encodings.actions.base import Action
 from pl_qwalk.block_encodings.actions.gates import GateAction
 from pl_qwalk.block_encodings.actions.hops import HopAction
 from pl_qwalk.block_encodings.actions.lcu import LCUAction
-from pl_qwalk.block_encodings.actions.paulis import WordsAction, words_matrix
+from pl_qwalk.block_encodings.actions.paulis import WordsAction, words_matrix, words_norm
 from pl_qwalk.block_encodings.actions.products import (
     MOST_ENTRIES_IN_ROW,
     dagger,

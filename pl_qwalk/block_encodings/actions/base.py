@@ -1,13 +1,12 @@
 """The interface through which a simulator reads a block encoding."""
 
 from collections.abc import Iterator
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from pl_qwalk.block_encodings.actions.summands import Summands
-from pl_qwalk.maths import Value
+from pl_qwalk.maths import Value, memoized
 
 
 class Action(Value):
@@ -15,11 +14,13 @@ class Action(Value):
 
     It is made from the numbers that the gates use, after any rounding, and never from the user's
     matrix. It holds only what is cheap to hash, and makes large arrays when it is asked.
+
+    A subclass gives ``matrix`` or ``summands``, each of which defaults to the other.
     """
 
     def matrix(self, num_wires: int) -> Any:
         """Return <0|U|0> on all 2^num_wires states, as a sparse array or a ``LinearOperator``."""
-        raise NotImplementedError
+        return self.summands(num_wires).matrix(num_wires)
 
     def branches(self, num_wires: int, state: np.ndarray) -> Iterator[Any] | None:
         """Yield U|state>|0> in pieces, or return None if that is not known.
@@ -30,11 +31,10 @@ class Action(Value):
         """
         return None
 
+    @memoized
     def summands(self, num_wires: int) -> Summands:
         """Return ``matrix`` in parts. Pauli words and bands are applied without being stored."""
-        if num_wires not in self._matrices:
-            self._matrices[num_wires] = self.matrix(num_wires)
-        return Summands(matrices=((1.0, self._matrices[num_wires]),))
+        return Summands(matrices=((1.0, self.matrix(num_wires)),))
 
     def transitions(self, num_wires: int) -> Summands | None:
         """Return the matrix that takes the rows' probabilities before U to those after it.
@@ -42,7 +42,3 @@ class Action(Value):
         It is a shortcut for ``branches``, and there is none if paths from two rows interfere.
         """
         return None
-
-    @cached_property
-    def _matrices(self) -> dict[int, Any]:
-        return {}

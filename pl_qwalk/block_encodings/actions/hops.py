@@ -4,10 +4,9 @@ from collections.abc import Iterator
 from itertools import pairwise
 
 import numpy as np
-import scipy.sparse as sp
 
 from pl_qwalk.block_encodings.actions.base import Action
-from pl_qwalk.block_encodings.actions.summands import Band, Summands
+from pl_qwalk.block_encodings.actions.summands import Summands, axis_bands
 from pl_qwalk.maths import Axis
 
 
@@ -23,9 +22,6 @@ class HopAction(Action):
     coefficient: complex
     boundary: str
 
-    def matrix(self, num_wires: int) -> sp.csr_array:
-        return self.summands(num_wires).matrix(num_wires)
-
     def summands(self, num_wires: int) -> Summands:
         length, distance, value = self.axis.length, self.distance, self.coefficient
         seam = max(0, length - distance)
@@ -35,7 +31,7 @@ class HopAction(Action):
         runs += [(a + move, b + move, -move, value.conjugate()) for a, b, move, _ in runs]
         if self.boundary == "reflecting":
             runs += [(end, end + 1, 0, value) for end in (0, length - 1)]
-        return self._bands(runs, num_wires)
+        return axis_bands(self.axis, runs, num_wires)
 
     def transitions(self, num_wires: int) -> Summands:
         runs = []
@@ -45,7 +41,7 @@ class HopAction(Action):
             for start, stop in pairwise(edges):
                 move = int(moves[start])
                 runs.append((start + move, stop + move, -move, 0.5 + 0j))
-        return self._bands(runs, num_wires)
+        return axis_bands(self.axis, runs, num_wires)
 
     def branches(self, num_wires: int, state: np.ndarray) -> Iterator[np.ndarray]:
         tensor = state.reshape(1 << self.axis.first, 1 << self.axis.bits, -1) * 0.5**0.5
@@ -72,13 +68,3 @@ class HopAction(Action):
                 end = 0 if backwards else length - 1
                 targets[end], slots[end] = end, backwards
             yield targets % size, slots
-
-    def _bands(self, runs: list[tuple[int, int, int, complex]], num_wires: int) -> Summands:
-        """Each run is a range of sites, the move to their columns, and the entry."""
-        stride = 1 << (num_wires - self.axis.first - self.axis.bits)
-        bands = (
-            Band(stride << self.axis.bits, start * stride, stop * stride, move * stride, value)
-            for start, stop, move, value in runs
-            if start < stop
-        )
-        return Summands(bands=tuple(bands))

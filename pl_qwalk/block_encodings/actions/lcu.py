@@ -23,9 +23,6 @@ class LCUAction(Action):
     padding: tuple[Axis, ...] = ()
     gain: float = 1.0
 
-    def matrix(self, num_wires: int) -> Any:
-        return self.summands(num_wires).matrix(num_wires)
-
     def summands(self, num_wires: int) -> Summands:
         pairs = zip(self.probabilities, self.actions)
         parts = ((self.gain * weight, action.summands(num_wires)) for weight, action in pairs)

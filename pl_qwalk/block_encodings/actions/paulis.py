@@ -1,5 +1,6 @@
 """The action of Pauli words that a row-independent coin selects."""
 
+import math
 from collections.abc import Iterable, Iterator
 
 import numpy as np
@@ -15,9 +16,6 @@ class WordsAction(Action):
 
     words: tuple[Word, ...]
 
-    def matrix(self, num_wires: int) -> sp.csr_array:
-        return words_matrix(self.words, num_wires)
-
     def summands(self, num_wires: int) -> Summands:
         return Summands(self.words)
 
@@ -32,3 +30,8 @@ class WordsAction(Action):
 
 def words_matrix(words: Iterable[Word], num_wires: int) -> sp.csr_array:
     return Summands(tuple(words)).matrix(num_wires)
+
+
+def words_norm(words: Iterable[Word]) -> float:
+    """Return the sum of the weights' magnitudes, which is the α of their LCU."""
+    return math.fsum(abs(weight) for *_, weight in words)

@@ -82,6 +82,19 @@ def weighted_sum(
     return Summands(tuple(words), tuple(bands), tuple(matrices), padding)
 
 
+def axis_bands(
+    axis: Axis, runs: Iterable[tuple[int, int, int, complex]], num_wires: int
+) -> Summands:
+    """Each run is a range of sites along the axis, the move to their columns, and the entry."""
+    stride = 1 << axis.low_bit(num_wires)
+    bands = (
+        Band(stride << axis.bits, start * stride, stop * stride, move * stride, value)
+        for start, stop, move, value in runs
+        if start < stop
+    )
+    return Summands(bands=tuple(bands))
+
+
 def padding_marks(padding: tuple[Axis, ...], num_wires: int) -> np.ndarray:
     """Return for each basis state a mask of the axes on which it lies in the padding."""
     marks = np.zeros(1 << num_wires, dtype=np.min_scalar_type(1 << len(padding)))

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 import scipy.sparse as sp
 
-from pl_qwalk.maths import Axis, Value, real_if_possible
+from pl_qwalk.maths import Axis, Value, gather_states, real_if_possible, spread_states
 
 # (a, b, R, v) stands for v·Σ_x |x, a><x + R, b| and its adjoint.
 Bond = tuple[int, int, tuple[int, ...], complex]
@@ -30,10 +30,7 @@ class Geometry(Value):
         )
 
     def orbital_of(self, states: np.ndarray, num_wires: int) -> np.ndarray:
-        orbitals = np.zeros_like(states)
-        for wire in self.cell:
-            orbitals = orbitals << 1 | states >> (num_wires - 1 - wire) & 1
-        return orbitals
+        return gather_states(states, self.cell, num_wires)
 
     def moved(
         self, states: np.ndarray, flips: np.ndarray, steps: np.ndarray, num_wires: int
@@ -42,20 +39,16 @@ class Geometry(Value):
 
         The second result has a bit for each open axis whose register overflowed.
         """
-        change = np.zeros_like(flips)
-        for place, wire in enumerate(reversed(self.cell)):
-            change |= (flips >> place & 1) << (num_wires - 1 - wire)
-        ends = states ^ change
+        ends = states ^ spread_states(flips, self.cell, num_wires)
         lost = np.zeros_like(ends)
         for index, (axis, periodic) in enumerate(zip(self.axes, self.periodic)):
-            shift, mask = num_wires - axis.first - axis.bits, (1 << axis.bits) - 1
-            start = states >> shift & mask
+            start = axis.coordinate(states, num_wires)
             end = start + steps[..., index]
             if not periodic:
                 lost |= (end >> axis.bits & 1) << index
             elif axis.is_padded:
                 end = np.where(start < axis.length, end % axis.length, start)
-            ends ^= (start ^ end & mask) << shift
+            ends ^= (start ^ end % (1 << axis.bits)) << axis.low_bit(num_wires)
         return ends, lost
 
 

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pl_qwalk.block_encodings.actions.paulis import WordsAction
+from pl_qwalk.block_encodings.actions.paulis import WordsAction, words_norm
 from pl_qwalk.block_encodings.actions.summands import Word
 from pl_qwalk.block_encodings.lcu.addressing import (
     Addressing,
@@ -119,7 +119,7 @@ def _exact(addressing: Addressing, most_wires: float) -> Candidate:
 def _as_sampled(words: Sequence[Word], sampler: AliasSampler) -> list[Word]:
     """Return the words with the weights that the sampler gives them. An item may be several."""
     size = len(words) // len(sampler.counts)
-    sizes = np.repeat(sampler.probabilities * (_scale(words) / size), size).tolist()
+    sizes = np.repeat(sampler.probabilities * (words_norm(words) / size), size).tolist()
     return [(x, z, math.copysign(size, weight)) for (x, z, weight), size in zip(words, sizes)]
 
 
@@ -169,10 +169,6 @@ def _loaded(num_wires: int, words: Sequence[Word], tolerance: float, wires: floa
     )
 
 
-def _scale(words: Sequence[Word]) -> float:
-    return math.fsum(abs(weight) for *_, weight in words)
-
-
 def _totals(words: Sequence[Word]) -> dict[tuple[int, int], float]:
     totals: dict[tuple[int, int], float] = defaultdict(float)
     for flips, signs, weight in words:
@@ -204,9 +200,9 @@ def tidied(words: Sequence[Word], tolerance: float) -> list[Word]:
 def candidates(num_wires: int, words: Sequence[Word], goal: Goal) -> Iterator[Candidate]:
     """Yield circuits that aim to be within the goal's tolerance of the words."""
     # Beyond a hundredth of α, coarser rounding saves next to nothing.
-    tolerance, wires = min(goal.tolerance, _scale(words) / 100), goal.work_wires
+    tolerance, wires = min(goal.tolerance, words_norm(words) / 100), goal.work_wires
     kept = in_best_order(num_wires, tidied(words, tolerance / 2))
-    left = (tolerance - _distance(words, kept)[1]) / _scale(kept)
+    left = (tolerance - _distance(words, kept)[1]) / words_norm(kept)
     sampled = len(weight_classes(kept)) > 2
     sources = (regular_addressings, fermion_addressings, *[sampled_addressings] * sampled)
     for addressing in chain.from_iterable(source(num_wires, kept) for source in sources):
@@ -223,7 +219,7 @@ def candidates(num_wires: int, words: Sequence[Word], goal: Goal) -> Iterator[Ca
 def as_lcu_term(num_wires: int, words: Sequence[Word], candidate: Candidate) -> LCUTerm:
     """Return the LCU term that a candidate's gates give, with its distance from the words."""
     offset, error = _distance(words, candidate.words)
-    scale = _scale(candidate.words)
+    scale = words_norm(candidate.words)
 
     def part() -> TermCircuits:
         action = WordsAction(tuple((x, z, w / scale) for x, z, w in candidate.words if w))
@@ -232,7 +228,7 @@ def as_lcu_term(num_wires: int, words: Sequence[Word], candidate: Candidate) -> 
         )
 
     note = f"{len(words):,} Pauli words: {candidate.coin_note}; selected {candidate.shift_note}."
-    norm = _scale(words) + abs(offset)
+    norm = words_norm(words) + abs(offset)
     return LCUTerm([scale], candidate.t_gates, part, norm, offset, error, (note,))
 
 
@@ -242,8 +238,10 @@ def cheapest_lcu_term(num_wires: int, words: tuple[Word, ...], goal: Goal) -> LC
 
     def cost(candidate: Candidate) -> tuple[float, float]:
         # Putting an offset back takes a term of that size.
-        restored = 0.0 if goal.centered else _scale([w for w in candidate.words if not any(w[:2])])
-        rate = (_scale(candidate.words) + restored) * (candidate.t_gates + _SIGNAL_T_GATES)
+        restored = (
+            0.0 if goal.centered else words_norm([w for w in candidate.words if not any(w[:2])])
+        )
+        rate = (words_norm(candidate.words) + restored) * (candidate.t_gates + _SIGNAL_T_GATES)
         return max(candidate.wires, goal.work_wires), rate
 
     ranked = sorted(candidates(num_wires, words, goal), key=cost)

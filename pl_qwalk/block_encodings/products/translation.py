@@ -1,9 +1,9 @@
 """The block encoding of a translation along one axis."""
 
-import numpy as np
 import scipy.sparse as sp
 
 from pl_qwalk.block_encodings.actions.base import Action
+from pl_qwalk.block_encodings.actions.summands import axis_bands
 from pl_qwalk.circuits import Block, Builder, ModularAdder, Register, add_constant, below_constant
 from pl_qwalk.maths import Axis
 
@@ -40,10 +40,7 @@ class ForwardAction(Action):
 
     def matrix(self, num_wires: int) -> sp.csr_array:
         axis, distance = self.shift.axis, self.shift.distance
-        stride, states = 1 << (num_wires - axis.first - axis.bits), np.arange(1 << num_wires)
-        sites = states // stride % (1 << axis.bits)
-        kept = sites < axis.length - distance * (not self.shift.periodic)
-        targets = states + stride * ((sites + distance) % axis.length - sites)
-        return sp.csr_array(
-            (np.ones(kept.sum()), (targets[kept], states[kept])), (len(states),) * 2
-        )
+        runs = [(distance, axis.length, -distance, 1.0)]
+        if self.shift.periodic:
+            runs.append((0, distance, axis.length - distance, 1.0))
+        return axis_bands(axis, runs, num_wires).matrix(num_wires)

@@ -11,8 +11,15 @@ from typing import NamedTuple
 import numpy as np
 import scipy.sparse as sp
 
-from pl_qwalk.circuits import Block, Builder, Register, split
-from pl_qwalk.maths import EPSILON, Balance, bits_for, most_in_row, row_indices, to_bits
+from pl_qwalk.circuits import Block, Builder, Register, set_wires, split
+from pl_qwalk.maths import (
+    EPSILON,
+    Balance,
+    bits_for,
+    gather_states,
+    most_in_row,
+    row_indices,
+)
 
 
 class MaskShift(Block):
@@ -60,7 +67,7 @@ class DenseShift(Block):
         row, slot, loop = split(wires, self.row_bits, self.varying.bit_count())
         with c.controlled(tuple((wire, 0) for wire in loop)):
             c.xor_constant(self.common, row)
-            c.xor(slot, (wire for wire, bit in zip(row, to_bits(self.varying, len(row))) if bit))
+            c.xor(slot, set_wires(row, self.varying))
         for wire in loop:
             c.cnot(wire, slot[-1])
 
@@ -126,7 +133,7 @@ def _listed_places(row_bits: int, edges: sp.csr_array, has_loops: bool) -> _Plac
     numbers = np.arange(edges.nnz) - edges.indptr[row_indices(edges)] + 2 * has_loops
     numbers = np.r_[numbers, np.arange(has_loops << (row_bits + 1)) & 1]
     bits = bits_for(most_in_row(edges) + 2 * has_loops)
-    reversal = _gathered(np.arange(1 << bits), list(range(bits)))
+    reversal = gather_states(np.arange(1 << bits), range(bits)[::-1], bits)
     spans = np.maximum(np.frexp(numbers)[1] - 1, min(2, bits))
     return bits, reversal[numbers], spans, MaskShift(row_bits, bits, has_loops)
 
@@ -140,16 +147,8 @@ def _dense_places(row_bits: int, masks: np.ndarray, size: int, has_loops: bool) 
     bits = varying.bit_count()
     if size << bits > 2.5 * len(masks):
         return None
-    slots = _gathered(masks, [bit for bit in reversed(range(row_bits)) if varying >> bit & 1])
+    slots = gather_states(masks, set_wires(tuple(range(row_bits)), varying), row_bits)
     if has_loops:
         slots = np.r_[slots << 1, np.tile([1, 3], 1 << row_bits)]
     shift = DenseShift(row_bits, common, varying, has_loops)
     return bits + has_loops, slots, np.full(len(slots), bits), shift
-
-
-def _gathered(numbers: np.ndarray, positions: list[int]) -> np.ndarray:
-    """Return the numbers made of the bits at ``positions``, the first most significant."""
-    result = np.zeros(len(numbers), dtype=np.int64)
-    for position in positions:
-        result = result << 1 | numbers >> position & 1
-    return result

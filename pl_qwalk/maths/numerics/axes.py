@@ -25,6 +25,14 @@ class Axis(NamedTuple):
     def of(self, wires: tuple[int, ...]) -> tuple[int, ...]:
         return wires[self.first : self.first + self.bits]
 
+    def low_bit(self, num_wires: int) -> int:
+        """Return the place of the coordinate's lowest bit in the number of a basis state."""
+        return num_wires - self.first - self.bits
+
+    def coordinate(self, states: Any, num_wires: int) -> Any:
+        """Return the coordinate of a basis state, or of each in an array."""
+        return states >> self.low_bit(num_wires) & ((1 << self.bits) - 1)
+
 
 def whole_axis(dimension: int) -> Axis:
     return Axis(0, max(1, bits_for(dimension)), dimension)
@@ -53,10 +61,6 @@ def per_axis(value: Any, axes: tuple[Axis, ...], name: str) -> list[Any]:
     return list(value)
 
 
-def padded_axes(axes: tuple[Axis, ...]) -> tuple[Axis, ...]:
-    return tuple(axis for axis in axes if axis.is_padded)
-
-
 def row_states(axes: tuple[Axis, ...]) -> np.ndarray:
     """Return the basis state of each row, in row-major order."""
     states = np.zeros(1, dtype=np.int64)
@@ -80,4 +84,4 @@ class Shaped(Value):
 
     @property
     def padding(self) -> tuple[Axis, ...]:
-        return padded_axes(self.axes)
+        return tuple(axis for axis in self.axes if axis.is_padded)

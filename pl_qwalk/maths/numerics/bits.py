@@ -76,7 +76,7 @@ def spread_masks(masks: Sequence[int], places: Sequence[int], num_wires: int) ->
 
 def spread_states(states: np.ndarray, places: Sequence[int], num_wires: int) -> np.ndarray:
     """The same for an array, on at most 62 wires."""
-    states, moved = states.astype(np.int64), np.zeros(len(states), dtype=np.int64)
+    states, moved = states.astype(np.int64), np.zeros(states.shape, dtype=np.int64)
     for shift, place in enumerate(reversed(places)):
         moved |= (states >> shift & 1) << (num_wires - 1 - place)
     return moved
