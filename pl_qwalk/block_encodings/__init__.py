@@ -41,9 +41,10 @@ from pl_qwalk.block_encodings.crystals.rotated_walk import rotated_lcu_term
 from pl_qwalk.block_encodings.crystals.sampled_walk import sampled_lcu_term
 from pl_qwalk.block_encodings.crystals.translation import Translation, coordinates
 from pl_qwalk.block_encodings.lcu.addressing import majorana_masks
+from pl_qwalk.block_encodings.lcu.fixed import FixedEncoding
 from pl_qwalk.block_encodings.lcu.pauli_choice import cheapest_lcu_term
 from pl_qwalk.block_encodings.lcu.pauli_select import QUARTER_TURNS
-from pl_qwalk.block_encodings.lcu.prepare_select import Enclosed, LCUEncoding
+from pl_qwalk.block_encodings.lcu.prepare_select import Conjugated, Enclosed, LCUEncoding, SlotCoin
 from pl_qwalk.block_encodings.lcu.terms import LCUTerm, TermCircuits, nested_term
 from pl_qwalk.block_encodings.products.block_encoding import (
     BlockEncoding,
@@ -77,7 +78,6 @@ from pl_qwalk.block_encodings.sparse_access.positions import PositionTable
 from pl_qwalk.block_encodings.sparse_access.queries import Queries, run_on_pairs
 from pl_qwalk.block_encodings.sparse_access.query_walk import QueryEncoding
 from pl_qwalk.block_encodings.tables.encoding import RoundedTable
-from pl_qwalk.block_encodings.tables.fixed import fewest_t_gates
 from pl_qwalk.block_encodings.tables.szegedy import (
     TableEncoding,
     UniformTableEncoding,
@@ -85,7 +85,7 @@ from pl_qwalk.block_encodings.tables.szegedy import (
     table_gates,
 )
 from pl_qwalk.block_encodings.walks.amplification import amplified_walk, plan_amplification
-from pl_qwalk.block_encodings.walks.encoding import Encoding, Goal, read_goal
+from pl_qwalk.block_encodings.walks.encoding import Encoding, Goal, fewest_t_gates, read_goal
 from pl_qwalk.block_encodings.walks.gqsp import GQSPLayers, Series, SeriesEncoding
 from pl_qwalk.block_encodings.walks.powers import ChosenPower
 from pl_qwalk.block_encodings.walks.qsp import QSPLayers

@@ -16,20 +16,19 @@ from pl_qwalk.block_encodings.chemistry.select import (
     FactorSelect,
     OrbitalSelect,
 )
-from pl_qwalk.block_encodings.lcu.pauli_choice import SampledPrepare
-from pl_qwalk.block_encodings.lcu.prepare_select import LCUEncoding
-from pl_qwalk.block_encodings.lcu.terms import nested_term
+from pl_qwalk.block_encodings.lcu.fixed import FixedEncoding
+from pl_qwalk.block_encodings.lcu.prepare_select import SlotCoin
 from pl_qwalk.block_encodings.walks.encoding import Encoding, Goal
-from pl_qwalk.block_encodings.walks.walk import Walk, named
 from pl_qwalk.circuits import (
     QROM,
     AliasSampler,
+    Block,
     alias_table,
     cheapest_qrom,
     gather_ancillas,
     uniform,
 )
-from pl_qwalk.maths import Shaped, bits_for, memoized, whole_axis
+from pl_qwalk.maths import bits_for, memoized
 
 # The shares of the scratch wires that the two samplers may take. The angles' table is the largest.
 _SAMPLER_SHARES = ((0.02, 0.08), (0.03, 0.17), (0.05, 0.3))
@@ -39,13 +38,14 @@ _GIVENS_GATES = 14
 _MOST_TABLE_BITS = 2**22
 
 
-class FactorizedEncoding(Encoding):
+class FactorizedEncoding(FixedEncoding):
     """The walks of a rounded factorisation. ``work_wires`` limits those beside the system."""
 
     def __init__(self, rounding: Rounding, work_wires: float) -> None:
         self._rounding, self._work_wires, numbers = rounding, work_wires, rounding.numbers
         self.scale, self.offset, self.error = rounding.scale, rounding.offset, rounding.error
-        self.norm = self.scale + self.error
+        self.num_wires, self.norm = 2 * numbers.orbitals, self.scale + self.error
+        self.action = IntegralAction(rounding.encoded)
         loaded = sum(int(np.bitwise_count(a).sum()) for a in (numbers.angles, numbers.item_counts))
         self.step_gates = 4 * (loaded + _GIVENS_GATES * numbers.orbitals * numbers.angle_bits)
         self.notes = (
@@ -55,19 +55,12 @@ class FactorizedEncoding(Encoding):
         )
 
     @cached_property
-    def _own_walk(self) -> Walk:
-        shift = factor_select(self._rounding.numbers, self._work_wires)
-        n = 2 * shift.inner.orbitals
-        coin = SampledPrepare(n, (uniform(1 << shift.width - n),))
-        action = IntegralAction(self._rounding.encoded)
-        blocks = named(coin, shift, counted=True)
-        return Walk(*blocks, n, shift.width - n, self.scale, self.offset, action=action)
+    def shift(self) -> Block:  # type: ignore[override]
+        return factor_select(self._rounding.numbers, self._work_wires)
 
-    def _walk(self, scale: float) -> Walk:
-        if scale == self.scale:
-            return self._own_walk
-        shape = Shaped((whole_axis(1 << self._own_walk.num_wires),))
-        return LCUEncoding(shape, [nested_term(self)], self.offset, True).walk(scale)
+    @cached_property
+    def coin(self) -> Block:  # type: ignore[override]
+        return SlotCoin(self.num_wires, (uniform(1 << self.shift.width - self.num_wires),))
 
 
 def factorized_encoding(integrals: Integrals, electrons: int | None, goal: Goal) -> Encoding:

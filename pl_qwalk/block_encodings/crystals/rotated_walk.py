@@ -5,7 +5,7 @@ slot, and the shift also moves the cell by that bond's step.
 """
 
 from collections.abc import Iterator
-from functools import cached_property, partial
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -21,7 +21,7 @@ from pl_qwalk.block_encodings.crystals.translation import (
     translations,
 )
 from pl_qwalk.block_encodings.lcu.terms import LCUTerm, TermCircuits
-from pl_qwalk.circuits import QROM, Block, Builder, Involution, PrepareRows, Register
+from pl_qwalk.circuits import QROM, Block, Builder, Involution, PrepareRows, Register, loaded
 from pl_qwalk.maths import EPSILON, Value, balance, bits_for
 
 
@@ -90,13 +90,9 @@ class CellShift(CellBlock):
         sites = coordinates(list(slots.translations.values()), wires)
         for (index, move), site in zip(slots.translations.items(), sites):
             words = move.words(slots.moves.steps[:, index])
-            lookup = QROM(
-                len(address), move.word_bits, slots.states[words > 0], words[words > 0, None]
-            )
-            with (
-                c.borrow(move.word_bits) as word,
-                c.conjugated(partial(c.call, lookup, address + word)),
-            ):
+            listed = words > 0
+            table = QROM(len(address), move.word_bits, slots.states[listed], words[listed, None])
+            with loaded(c, table, address) as word:
                 c.call(move, site + word)
         ends, angles = slots.states[slots.partners], -np.angle(slots.moves.values)
         moved = (ends != slots.states) | (angles != 0)

@@ -21,6 +21,7 @@ from pl_qwalk.block_encodings.lcu.addressing import (
 )
 from pl_qwalk.block_encodings.lcu.fermion_select import fermion_addressings
 from pl_qwalk.block_encodings.lcu.pauli_select import LoadedWord
+from pl_qwalk.block_encodings.lcu.prepare_select import SlotCoin
 from pl_qwalk.block_encodings.lcu.terms import LCUTerm, TermCircuits
 from pl_qwalk.block_encodings.walks.encoding import Goal
 from pl_qwalk.circuits import (
@@ -41,25 +42,6 @@ from pl_qwalk.maths import bits_for
 _SIGNAL_T_GATES = 2 * ROTATION_T_GATES
 # With more distinct weights than this, their rotations are estimated instead of counted.
 _MOST_COUNTED_WEIGHTS = 64
-
-
-class SampledPrepare(Block):
-    """Blocks side by side on the wires after the system."""
-
-    may_query = False
-
-    num_wires: int
-    parts: tuple[Block, ...]
-
-    @property
-    def width(self) -> int:
-        return self.num_wires + sum(part.width for part in self.parts)
-
-    def build(self, c: Builder, wires: Register) -> None:
-        registers = split(wires[self.num_wires :], *(part.width for part in self.parts))
-        for part, register in zip(self.parts, registers):
-            if register:
-                c.call(part, register)
 
 
 class SampledSelect(Block):
@@ -223,9 +205,7 @@ def as_lcu_term(num_wires: int, words: Sequence[Word], candidate: Candidate) -> 
 
     def part() -> TermCircuits:
         action = WordsAction(tuple((x, z, w / scale) for x, z, w in candidate.words if w))
-        return TermCircuits(
-            candidate.shift, SampledPrepare(num_wires, candidate.coins()), action=action
-        )
+        return TermCircuits(candidate.shift, SlotCoin(num_wires, candidate.coins()), action=action)
 
     note = f"{len(words):,} Pauli words: {candidate.coin_note}; selected {candidate.shift_note}."
     norm = words_norm(words) + abs(offset)

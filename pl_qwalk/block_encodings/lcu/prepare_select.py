@@ -12,6 +12,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 from itertools import accumulate
+from typing import Any
 
 import numpy as np
 
@@ -32,7 +33,7 @@ class Layout(Value):
 
     num_wires: int
     slot_bits: int
-    parts: tuple[TermCircuits, ...]
+    terms: tuple[TermCircuits, ...]
     starts: tuple[int, ...]
     padding: tuple[Axis, ...]
     lazy: bool
@@ -42,7 +43,7 @@ class Layout(Value):
         return self.num_wires + self.slot_bits + 2 * len(self.padding) + self.lazy
 
     def select(self, c: Builder, wires: Register, blocks: dict[int, Block], complete: bool) -> None:
-        """Apply each block on the range of the part with its index."""
+        """Apply each block on the range of the term with its index."""
         system, slot, _ = split(wires, self.num_wires, self.slot_bits)
         chosen = list(blocks.items())
         prefixes = [(self.starts[i], len(system + slot) - block.width) for i, block in chosen]
@@ -50,7 +51,7 @@ class Layout(Value):
         def apply(position: int) -> None:
             index, block = chosen[position]
             c.call(block, system + slot[prefixes[position][1] :])
-            if complete and self.parts[index].negative:
+            if complete and self.terms[index].negative:
                 c.phase(math.pi)
 
         c.select(slot, prefixes, apply, complete)
@@ -69,17 +70,35 @@ class Prepare(Block):
         layout = self.layout
         if layout.slot_bits:
             c.call(self.amplitudes, split(wires, layout.num_wires, layout.slot_bits)[1])
-        coins = {index: part.coin for index, part in enumerate(layout.parts) if part.coin}
+        coins = {index: term.coin for index, term in enumerate(layout.terms) if term.coin}
         layout.select(c, wires, coins, complete=False)
         if layout.lazy:
             c.rotate("RY", self.lazy_angle, wires[-1])
 
 
-class Enclosed(Block):
-    """A term's whole block encoding, of which only the shift takes a control."""
+class SlotCoin(Block):
+    """A coin that does not read the system: blocks side by side on the wires after it."""
 
-    spread: Block
-    coin: Block | None
+    may_query = False
+
+    num_wires: int
+    parts: tuple[Block, ...]
+
+    @property
+    def width(self) -> int:
+        return self.num_wires + sum(part.width for part in self.parts)
+
+    def build(self, c: Builder, wires: Register) -> None:
+        registers = split(wires[self.num_wires :], *(part.width for part in self.parts))
+        for part, register in zip(self.parts, registers):
+            if register:
+                c.call(part, register)
+
+
+class Conjugated(Block):
+    """T†ST for a coin T and a shift S, of which only the shift takes a control."""
+
+    coin: Block
     shift: Block
 
     @property
@@ -87,22 +106,21 @@ class Enclosed(Block):
         return self.shift.width
 
     def build(self, c: Builder, wires: Register) -> None:
-        def prepare() -> None:
-            if self.spread.width:
-                c.call(self.spread, wires[-self.spread.width :])
-            if self.coin:
-                c.call(self.coin, wires)
-
-        with c.conjugated(prepare):
+        with c.conjugated(lambda: c.call(self.coin, wires)):
             c.call(self.shift, wires)
 
 
-def _enclosed(part: TermCircuits, weights: Sequence[float]) -> TermCircuits:
-    if len(weights) == 1 and not part.coin:
-        return part
-    bits = bits_for(len(weights))
-    spread = distribution(bits, np.arange(len(weights)), np.array(weights))
-    return replace(part, shift=Enclosed(spread, part.coin, part.shift), coin=None)
+def Enclosed(_: Block, coin: Any, shift: Block) -> Conjugated:
+    return Conjugated(coin, shift)
+
+
+def _enclosed(term: TermCircuits, weights: Sequence[float]) -> TermCircuits:
+    """Move a term's coin, and the PREPARE of its weights, into its shift."""
+    shift = Conjugated(term.coin, term.shift) if term.coin else term.shift
+    if bits := bits_for(len(weights)):
+        prepare = distribution(bits, np.arange(len(weights)), np.array(weights))
+        shift = Conjugated(SlotCoin(shift.width - bits, (prepare,)), shift)
+    return replace(term, shift=shift, coin=None)
 
 
 class Select(Block):
@@ -110,7 +128,7 @@ class Select(Block):
 
     @property
     def classical(self) -> bool:  # type: ignore[override]
-        return all(part.shift.classical for part in self.layout.parts)
+        return all(term.shift.classical for term in self.layout.terms)
 
     @property
     def width(self) -> int:
@@ -127,7 +145,7 @@ class Select(Block):
 
         # The guards end up marking padding before and after the move, which drops those entries.
         with c.conjugated(mark_padding):
-            layout.select(c, wires, dict(enumerate(p.shift for p in layout.parts)), complete=True)
+            layout.select(c, wires, dict(enumerate(t.shift for t in layout.terms)), complete=True)
             for pair in zip(guards[::2], guards[1::2]):
                 c.swap(*pair)
         if layout.lazy:
@@ -165,24 +183,24 @@ class LCUEncoding(Encoding):
         if self._optimize == "t_gates" and len(pairs) > 1:
             pairs.sort(key=lambda pair: -math.fsum(pair[1]))
             placed = [(_enclosed(*pair), [math.fsum(pair[1])]) for pair in pairs]
-            sizes = [1 << (max(part.shift.width for part, _ in pairs) - n)] * len(pairs)
+            sizes = [1 << (max(own.shift.width for own, _ in pairs) - n)] * len(pairs)
         else:
             pairs.sort(key=lambda pair: (-pair[0].shift.width, -max(pair[1])))
-            placed, sizes = pairs, [1 << (part.shift.width - n) for part, _ in pairs]
+            placed, sizes = pairs, [1 << (own.shift.width - n) for own, _ in pairs]
         *starts, end = accumulate(sizes, initial=0)
         states = [start + i for start, (_, w) in zip(starts, placed) for i in range(len(w))]
         weights = np.concatenate([weights for _, weights in placed])
         plain = self._optimize != "t_gates" and end <= _FEW_SLOTS and np.ptp(weights) > 0
         slots = np.array(states, dtype=np.int64 if end < 2**62 else object)
         amplitudes = distribution(bits_for(end), slots, weights, bool(plain))
-        parts, lazy = tuple(part for part, _ in placed), scale > self.scale
-        layout = Layout(n, bits_for(end), parts, tuple(starts), self._shape.padding, lazy)
+        terms, lazy = tuple(own for own, _ in placed), scale > self.scale
+        layout = Layout(n, bits_for(end), terms, tuple(starts), self._shape.padding, lazy)
         coin = Prepare(layout, amplitudes, math.acos(self.scale / scale))
         blocks = named(coin, Select(layout), counted=self._counted)
         total = self.scale or 1.0
         action = LCUAction(
-            tuple((-1) ** part.negative * math.fsum(w) / total for part, w in pairs),
-            tuple(part.action or GateAction(part.coin, part.shift) for part, _ in pairs),
+            tuple((-1) ** own.negative * math.fsum(w) / total for own, w in pairs),
+            tuple(own.action or GateAction(own.coin, own.shift) for own, _ in pairs),
             layout.padding,
             self.scale / scale,
         )

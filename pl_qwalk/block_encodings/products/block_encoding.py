@@ -12,11 +12,11 @@ from functools import cached_property
 
 from pl_qwalk.block_encodings.actions.base import Action
 from pl_qwalk.block_encodings.actions.products import AdjointAction, CornerAction, ProductAction
-from pl_qwalk.block_encodings.lcu.prepare_select import Enclosed, LCUEncoding
+from pl_qwalk.block_encodings.lcu.prepare_select import Conjugated, LCUEncoding
 from pl_qwalk.block_encodings.lcu.terms import LCUTerm, TermCircuits
 from pl_qwalk.block_encodings.walks.encoding import Encoding
 from pl_qwalk.block_encodings.walks.walk import unnamed
-from pl_qwalk.circuits import Block, Builder, Chain, Inverse, Register, add_constant, holding, split
+from pl_qwalk.circuits import Block, Builder, Inverse, Register, add_constant, holding, split
 from pl_qwalk.maths import Shaped, bits_for, product_error, whole_axis
 
 
@@ -52,7 +52,7 @@ def of_walks(encoding: Encoding) -> BlockEncoding:
 
     def build() -> tuple[Block, Action]:
         walk = encoding.tightest_walk
-        block = Enclosed(Chain(0, ()), unnamed(walk.coin), unnamed(walk.shift))
+        block = Conjugated(unnamed(walk.coin), unnamed(walk.shift))
         return block, walk.action_or_gates
 
     numbers = (encoding.scale, encoding.norm, encoding.error, encoding.step_gates)

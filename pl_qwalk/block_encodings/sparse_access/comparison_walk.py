@@ -15,13 +15,22 @@ import numpy as np
 import scipy.sparse as sp
 
 from pl_qwalk.block_encodings.actions.base import Action
+from pl_qwalk.block_encodings.lcu.fixed import FixedEncoding
 from pl_qwalk.block_encodings.sparse_access.band_test import InBand
 from pl_qwalk.block_encodings.sparse_access.bounds import Bounds
 from pl_qwalk.block_encodings.sparse_access.queries import Queries
 from pl_qwalk.block_encodings.sparse_access.wide_queries import wide_queries
 from pl_qwalk.block_encodings.tables.diagonal import runs
-from pl_qwalk.block_encodings.tables.fixed import FixedEncoding
-from pl_qwalk.circuits import Block, Builder, Register, less_than, split, swap_registers, uniform
+from pl_qwalk.circuits import (
+    Block,
+    Builder,
+    Register,
+    less_than,
+    loaded,
+    split,
+    swap_registers,
+    uniform,
+)
 from pl_qwalk.maths import bits_for
 
 # A count is rounded up to this many leading bits, which a float then holds exactly.
@@ -63,17 +72,13 @@ class ComparisonShift(ComparisonBlock):
         row, column, number, (even,), part = self.registers(wires)
         box, number_format = self.box, self.box.number_format
         with ExitStack() as stack:
-
-            def meanwhile(block: Block, wires: Register) -> None:
-                stack.enter_context(c.conjugated(partial(c.call, block, wires)))
-
-            value = stack.enter_context(c.borrow(number_format.width))
-            meanwhile(box.entries, row + column + value)
-            in_band = stack.enter_context(c.borrow(box.is_band))
-            if in_band:
-                meanwhile(InBand(number_format, box.cutoffs), value + in_band)
+            value = stack.enter_context(loaded(c, box.entries, row + column))
+            in_band: Register = ()
+            if box.is_band:
+                in_band = stack.enter_context(loaded(c, InBand(number_format, box.cutoffs), value))
             if part:
-                meanwhile(_ChoosePart(number_format.bits), part + value)
+                choose = partial(c.call, _ChoosePart(number_format.bits), part + value)
+                stack.enter_context(c.conjugated(choose))
             below = stack.enter_context(less_than(c, number, value[1 : number_format.bits]))
             c.phase(math.pi, ((even, 1),))
             with c.controlled(tuple((wire, 1) for wire in (below, *in_band))):

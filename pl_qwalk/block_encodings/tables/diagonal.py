@@ -11,7 +11,8 @@ import numpy as np
 import scipy.sparse as sp
 
 from pl_qwalk.block_encodings.actions.base import Action
-from pl_qwalk.block_encodings.tables.fixed import FixedEncoding
+from pl_qwalk.block_encodings.lcu.fixed import FixedEncoding
+from pl_qwalk.block_encodings.lcu.prepare_select import SlotCoin
 from pl_qwalk.circuits import (
     QROM,
     Block,
@@ -29,25 +30,8 @@ _MOST_BITS = 52
 _PIECE_SIZE = 2**22
 
 
-class UniformCoin(Block):
-    """The numbers below ``count`` on the wires after the row."""
-
-    may_query = False
-
-    row_bits: int
-    count: int
-
-    @property
-    def width(self) -> int:
-        return self.row_bits + bits_for(self.count)
-
-    def build(self, c: Builder, wires: Register) -> None:
-        if self.count > 1:
-            c.call(uniform(self.count), wires[self.row_bits :])
-
-
 class ThresholdShift(Block):
-    """-1 where the slot is below the threshold, which is what ``lookup`` gives XOR ``usual``."""
+    """-1 where the slot is below the threshold, which is what ``qrom`` gives XOR ``usual``."""
 
     sources = ("arXiv:1807.03206",)
     classical = True
@@ -55,7 +39,7 @@ class ThresholdShift(Block):
 
     row_bits: int
     count: int
-    lookup: Block
+    qrom: Block
     usual: int
 
     @property
@@ -64,7 +48,7 @@ class ThresholdShift(Block):
 
     def build(self, c: Builder, wires: Register) -> None:
         row, slot = split(wires, self.row_bits)
-        with loaded(c, self.lookup, row) as word:
+        with loaded(c, self.qrom, row) as word:
             threshold = word[: self.count.bit_length()]
             with (
                 c.conjugated(lambda: c.xor_constant(self.usual, threshold)),
@@ -125,10 +109,11 @@ class DiagonalEncoding(FixedEncoding):
         usual = int(values[repeats.argmax()])
         rows = np.flatnonzero(thresholds != usual)
         table = QROM(n, size, rows, thresholds[rows, None] ^ usual)
-        lookup = cheapest_qrom(table, "uncomputed", work_wires - 3 * size).block
+        qrom = cheapest_qrom(table, "uncomputed", work_wires - 3 * size).block
 
         self.num_wires, self.scale, self.offset, self.norm = n, scale, offset, scale
-        self.coin, self.shift = UniformCoin(n, count), ThresholdShift(n, count, lookup, usual)
+        self.coin = SlotCoin(n, (uniform(count),))
+        self.shift = ThresholdShift(n, count, qrom, usual)
         self.action = ThresholdAction(thresholds, count)
         self.error = scale * _rounding(entries, count)
         self.step_gates = 2.0 * len(rows) * size + 10 * size

@@ -7,15 +7,15 @@ from typing import NamedTuple
 import numpy as np
 import scipy.sparse as sp
 
+from pl_qwalk.block_encodings.lcu.fixed import FixedEncoding
 from pl_qwalk.block_encodings.tables.coin import QROMCoin
 from pl_qwalk.block_encodings.tables.diagonal import diagonal_encoding
-from pl_qwalk.block_encodings.tables.fixed import FixedEncoding, fewest_t_gates
 from pl_qwalk.block_encodings.tables.index_register import assign_slots
 from pl_qwalk.block_encodings.tables.rounding import RoundedAction, change_bound, round_slots
 from pl_qwalk.block_encodings.tables.szegedy import TableEncoding
 from pl_qwalk.block_encodings.tables.tuning import CoinChoices
-from pl_qwalk.block_encodings.walks.encoding import Encoding
-from pl_qwalk.circuits import QROAM, Block, Gather, SelectSwap
+from pl_qwalk.block_encodings.walks.encoding import Encoding, fewest_t_gates
+from pl_qwalk.circuits import QROAM, Block, Chain, Gather, SelectSwap
 from pl_qwalk.maths import Balance, balance, canonical, max_entry, row_sums, spectral_bound
 
 # Equal row weights make rows repeat, which saves at most about this factor in T gates.
@@ -39,8 +39,9 @@ class QROMEncoding(FixedEncoding):
     def __init__(self, rounded: Rounded, coin: QROMCoin) -> None:
         self.num_wires = coin.row_bits
         self.scale, self.offset = rounded.weights.scale, rounded.weights.offset
-        self.coin, self.shift = coin, rounded.shift
         self.action, self.error, bits = rounded.action, rounded.error, rounded.action.bits
+        # The shift leaves the coin's phase gradient alone.
+        self.coin, self.shift = coin, Chain(coin.width, (rounded.shift,))
         self.step_gates = 2.0 * len(rounded.action.states) * (2 * bits + coin.mask_bits)
         blocks = [reading.block for stage in coin.stages for reading in stage.readings]
         wide = [b.column_bits for b in blocks if isinstance(b, Gather | QROAM | SelectSwap)]

@@ -1,11 +1,13 @@
 """The family of walks of one matrix, and what it is asked to achieve."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
 from typing import Any, Self
 
-from pl_qwalk.block_encodings.walks.walk import Promise, Walk
+from pl_qwalk.block_encodings.walks.walk import Promise, Step, Walk
+from pl_qwalk.circuits import ROTATION_T_GATES, count_resources, with_scratch
 from pl_qwalk.maths import Value, integer, one_of
 
 
@@ -74,3 +76,16 @@ class Encoding:
     @cached_property
     def tightest_walk(self) -> Walk:
         return self.walk(self.scale or 1.0)
+
+
+def fewest_t_gates(encodings: Sequence[Encoding], work_wires: float) -> Encoding:
+    """Return the encoding with the least α × T gates a step, or the narrowest if none fits."""
+
+    def cost(encoding: Encoding) -> tuple[float, float]:
+        walk = encoding.tightest_walk
+        step = Step(walk)
+        gates = count_resources(step, with_scratch(step, None, walk.num_wires + work_wires))
+        t_gates = gates.t_gates + ROTATION_T_GATES * gates.rotations
+        return max(0, walk.num_work_wires - work_wires), encoding.scale * t_gates
+
+    return min(encodings, key=cost) if len(encodings) > 1 else encodings[0]
