@@ -63,11 +63,13 @@ from pl_qwalk.maths.numerics.progress import Progress, duration, reporting, requ
 from pl_qwalk.maths.numerics.search import least_sufficient
 from pl_qwalk.maths.numerics.sparse import (
     canonical,
+    dilated,
     embedded,
     most_in_row,
     position,
     real_if_possible,
     row_indices,
+    written_out,
 )
 from pl_qwalk.maths.numerics.tables import Tabulated, TextTable, flat_record
 from pl_qwalk.maths.numerics.values import Value, memoized

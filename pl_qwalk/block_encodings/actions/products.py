@@ -12,7 +12,7 @@ import scipy.sparse as sp
 from scipy.sparse.linalg import LinearOperator, aslinearoperator
 
 from pl_qwalk.block_encodings.actions.base import Action
-from pl_qwalk.maths import real_if_possible
+from pl_qwalk.maths import dilated, real_if_possible
 
 # Beyond this, applying the factors in turn is faster than one sparse matrix.
 MOST_ENTRIES_IN_ROW = 16
@@ -110,9 +110,9 @@ class DilatedAction(Action):
 
     def matrix(self, num_wires: int) -> Any:
         upper, half = self.inner.matrix(num_wires - 1), 1 << (num_wires - 1)
-        lower = dagger(upper)
         if sp.issparse(upper):
-            return sp.block_array([[None, upper], [lower, None]], format="csr")
+            return dilated(upper)
+        lower = upper.H
 
         def apply(states: np.ndarray) -> np.ndarray:
             return np.concatenate([upper @ states[half:], lower @ states[:half]])

@@ -60,6 +60,11 @@ class Encoding:
     # The oracle that these walks encode, unless they are only a part of its walks.
     oracle: Any = None
 
+    @property
+    def gate_rate(self) -> float:
+        """Roughly the gates for each unit of time."""
+        return self.scale * self.step_gates
+
     def standing_for(self, oracle: Any) -> Self:
         if self.oracle is None:
             self.oracle = oracle

@@ -1,6 +1,7 @@
 """Small helpers for SciPy's sparse arrays."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 import scipy.sparse as sp
@@ -48,3 +49,13 @@ def embedded(matrix: sp.sparray, places: Sequence[int], num_wires: int) -> sp.co
         (spread_states(axis, places, num_wires)[:, None] | rest).ravel() for axis in own.coords
     )
     return sp.coo_array((own.data.repeat(len(rest)), (rows, columns)), (1 << num_wires,) * 2)
+
+
+def dilated(matrix: sp.sparray) -> sp.csr_array:
+    """Return the Hermitian [[0, A], [A†, 0]]."""
+    return sp.block_array([[None, matrix], [matrix.conj().T, None]], format="csr")
+
+
+def written_out(matrix: Any) -> sp.csr_array:
+    """Return the entries of a sparse array or a ``LinearOperator``."""
+    return sp.csr_array(matrix if sp.issparse(matrix) else matrix @ np.eye(matrix.shape[0]))
