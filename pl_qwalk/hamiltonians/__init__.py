@@ -53,6 +53,7 @@ from pl_qwalk.hamiltonians.oracles.conversion import (
     as_table,
     for_wires,
     hides_entries,
+    laid_out,
     read_entries,
     read_hamiltonian,
 )
@@ -61,14 +62,11 @@ from pl_qwalk.hamiltonians.oracles.couplings import (
     coefficient_value,
     read_trainable,
 )
-from pl_qwalk.hamiltonians.oracles.describing import refuse_block_encoding
+from pl_qwalk.hamiltonians.oracles.joining import labelled, on_wires
 from pl_qwalk.hamiltonians.oracles.labels import find_places
-from pl_qwalk.hamiltonians.oracles.layout import laid_out
 from pl_qwalk.hamiltonians.oracles.oracle import (
     Oracle,
     TableOracle,
-    labelled,
-    on_wires,
     read_oracle,
     read_square,
     structured,
@@ -76,6 +74,7 @@ from pl_qwalk.hamiltonians.oracles.oracle import (
 )
 from pl_qwalk.hamiltonians.oracles.term_sum import TermSum
 from pl_qwalk.hamiltonians.reading.expressions import Labels, coefficient
+from pl_qwalk.hamiltonians.reading.libraries.from_pennylane import refuse_block_encoding
 from pl_qwalk.hamiltonians.reading.libraries.from_qutip import qutip_array
 from pl_qwalk.hamiltonians.reading.matrices import read_array, read_matrix
 from pl_qwalk.hamiltonians.reading.operators import (

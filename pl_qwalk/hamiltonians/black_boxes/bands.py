@@ -10,7 +10,8 @@ from pl_qwalk.block_encodings import Bounds, InBand
 from pl_qwalk.circuits import Block, Builder, Named, Register, split
 from pl_qwalk.hamiltonians.black_boxes.black_box import BlackBox
 from pl_qwalk.hamiltonians.oracles.conversion import as_table, read_hamiltonian
-from pl_qwalk.hamiltonians.oracles.oracle import Oracle, labelled, table
+from pl_qwalk.hamiltonians.oracles.joining import labelled
+from pl_qwalk.hamiltonians.oracles.oracle import Oracle, table
 from pl_qwalk.maths import real_number
 
 

@@ -8,7 +8,6 @@ from numbers import Real
 from typing import Any, Self
 
 import numpy as np
-import scipy.sparse as sp
 
 from pl_qwalk.block_encodings import Encoding, Goal, SectorEncoding
 from pl_qwalk.hamiltonians.chemistry.determinants import low_state_of_words
@@ -94,9 +93,6 @@ class ConservingWords(SectorOracle):
 
     def _described(self) -> TermSum:
         return self.description
-
-    def _matrix(self) -> sp.csr_array:
-        return self.description.matrix()
 
     def _affine(self, factor: float, constant: float) -> Self:
         scaled = self.description.scaled(factor)

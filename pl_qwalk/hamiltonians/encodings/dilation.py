@@ -4,37 +4,16 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
-import numpy as np
-import scipy.sparse as sp
-
 from pl_qwalk.block_encodings import Walk
 from pl_qwalk.hamiltonians.black_boxes.black_box import BlackBox
 from pl_qwalk.hamiltonians.encodings.choice import as_oracle
 from pl_qwalk.hamiltonians.encodings.kron import kron
 from pl_qwalk.hamiltonians.oracles.algebra.forms import Dilated
-from pl_qwalk.hamiltonians.oracles.describing import (
-    listed_array,
-    plus_adjoint,
-    refuse_block_encoding,
-)
-from pl_qwalk.hamiltonians.oracles.oracle import (
-    Oracle,
-    labelled,
-    operand_of,
-    read_oracle,
-    structured,
-)
-from pl_qwalk.hamiltonians.reading.expressions import (
-    Factor,
-)
-from pl_qwalk.hamiltonians.reading.matrices import (
-    read_array,
-)
-from pl_qwalk.hamiltonians.reading.operators import read_operator, with_cutoff
+from pl_qwalk.hamiltonians.oracles.joining import labelled, operand_of
+from pl_qwalk.hamiltonians.oracles.oracle import Oracle, read_oracle, structured
+from pl_qwalk.hamiltonians.reading.adjoints import hermitian_dilation
+from pl_qwalk.hamiltonians.reading.operators import with_cutoff
 from pl_qwalk.maths import Axis
-
-# |0><1| on a new wire that goes by position.
-_UPPER_RIGHT = Factor((None,), {(1, 0): 0.5, (1, 1): -0.5})
 
 
 def dilation(A: Any, *, cutoff: int | Sequence[int] | None = None) -> Oracle:
@@ -57,24 +36,12 @@ def dilation(A: Any, *, cutoff: int | Sequence[int] | None = None) -> Oracle:
     if isinstance(A, Oracle | Walk):
         oracle = read_oracle(A)
         return kron([[0, 1], [1, 0]], oracle) if oracle.hermitian else _dilated_oracle(oracle)
-    refuse_block_encoding(A, "A")
-    if operator := read_operator(A, "A"):
-        return as_oracle(plus_adjoint(operator, _UPPER_RIGHT))
-    return as_oracle(_dilated_array(read_array(A, "A", square=False)))
+    return as_oracle(hermitian_dilation(A))
 
 
 def _dilated_oracle(A: Oracle) -> Oracle:
     axes = (Axis(0, 1, 2), *(axis._replace(first=axis.first + 1) for axis in A.axes))
     term = Dilated(*operand_of(A))
     dilated = structured(axes, [term], "dilation", 0.0, A.input_error)
-    labels, pinned = (None, *A.labels) if A.labels else None, A.pinned or bool(A.summands)
-    return replace(dilated, labels=labels, asymmetry=A.asymmetry, pinned=pinned)
-
-
-def _dilated_array(A: Any) -> sp.coo_array:
-    height, width = A.shape
-    if height + width >= 2**63:
-        raise ValueError(f"A has shape {A.shape}; pass fewer than 2^63 rows and columns in all.")
-    rows, columns, values = listed_array(A, "A")
-    places = np.r_[rows, columns + height], np.r_[columns + height, rows]
-    return sp.coo_array((np.r_[values, values.conj()], places), (height + width,) * 2)
+    labels = (None, *A.labels) if A.labels else None
+    return replace(dilated, labels=labels, asymmetry=A.asymmetry, pinned=A.is_mixed)

@@ -5,8 +5,8 @@ from typing import Any
 
 from pl_qwalk.block_encodings import Walk
 from pl_qwalk.hamiltonians.encodings.choice import as_oracle
-from pl_qwalk.hamiltonians.oracles.describing import hermitian_halves
 from pl_qwalk.hamiltonians.oracles.oracle import Oracle, oracle_of, read_oracle
+from pl_qwalk.hamiltonians.reading.adjoints import hermitian_halves
 
 
 def hermitian_parts(A: Any) -> tuple[Oracle, Oracle]:
@@ -27,7 +27,7 @@ def hermitian_parts(A: Any) -> tuple[Oracle, Oracle]:
         replace(
             oracle_of(replace(part, input_error=oracle.input_error)),
             labels=oracle.labels,
-            pinned=oracle.pinned or bool(oracle.summands),
+            pinned=oracle.is_mixed,
             asymmetry=oracle.asymmetry,
         )
         for part in (whole.real, whole.imag)

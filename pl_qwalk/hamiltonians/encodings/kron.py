@@ -11,10 +11,10 @@ from pl_qwalk.block_encodings import Encoding, Goal
 from pl_qwalk.hamiltonians.encodings.choice import as_oracle
 from pl_qwalk.hamiltonians.oracles.algebra.complex_sum import ComplexSum, complex_sum, product_sum
 from pl_qwalk.hamiltonians.oracles.algebra.composites import multiplied
+from pl_qwalk.hamiltonians.oracles.joining import operand_of
 from pl_qwalk.hamiltonians.oracles.labels import joined_labels
 from pl_qwalk.hamiltonians.oracles.oracle import (
     Oracle,
-    operand_of,
     oracle_of,
     read_square,
     structured,

@@ -9,7 +9,11 @@ import scipy.sparse as sp
 from pl_qwalk.block_encodings import Promise, Walk, chain_walk
 from pl_qwalk.hamiltonians.encodings.lattice_chain import lattice_chain
 from pl_qwalk.hamiltonians.oracles.oracle import Oracle, table
-from pl_qwalk.hamiltonians.reading.matrices import MOST_TABULATED_WIRES, own_copy, read_array
+from pl_qwalk.hamiltonians.reading.matrices import (
+    MOST_TABULATED_WIRES,
+    own_copy,
+    read_any_square,
+)
 from pl_qwalk.maths import canonical, position, row_indices
 
 # Rows that were typed with six decimals, or held in single precision, still count as stochastic.
@@ -79,10 +83,7 @@ def _read_chain(P: Any) -> sp.csr_array:
                 "qw.quantum_walk."
             )
         P = P.to_sparse()
-    array = read_array(P, "P", square=False)
-    if array.shape[0] != array.shape[1]:
-        raise ValueError(f"P has shape {array.shape}; pass a square matrix.")
-    matrix = own_copy(array, "P")
+    matrix = own_copy(read_any_square(P, "P"), "P")
     chain = matrix.entries
     # 1 minus the rest of a row is often a rounding error below zero.
     bad = (chain.data.imag != 0) | (chain.data.real < -8 * matrix.epsilon)

@@ -1,19 +1,18 @@
-"""Turning any input into an oracle, a table or a matrix."""
+"""Turning any input into an oracle on given wires, a table or a matrix."""
 
 from collections.abc import Hashable, Sequence
+from functools import cache
 from typing import Any
 
 import scipy.sparse as sp
 
 from pl_qwalk.block_encodings import Walk
 from pl_qwalk.circuits import as_labels
+from pl_qwalk.hamiltonians.oracles.joining import check_unmoved, mixed, on_wires
 from pl_qwalk.hamiltonians.oracles.labels import find_places
 from pl_qwalk.hamiltonians.oracles.oracle import (
     Oracle,
     TableOracle,
-    check_unmoved,
-    mixed,
-    on_wires,
     oracle_of,
     read_oracle,
     table,
@@ -54,6 +53,24 @@ def for_wires(H: Any, wires: Any) -> Any:
     if len(labels) != H.num_wires or places in (None, find_places(own, H.labels or ())):
         return H
     return mixed(*H.summands, labels)
+
+
+def laid_out(
+    terms: Sequence[Oracle], whole: Oracle, wires: Sequence[Hashable] | None
+) -> list[Oracle]:
+    """Return each term with the wires and the padding that it has in the sum ``whole``."""
+    zero = cache(lambda: 0 * whole)
+
+    def lay_out(term: Oracle) -> Oracle:
+        labelled = term.labels is not None and None not in term.labels and not term.summands
+        if labelled and whole.labels and None not in whole.labels:
+            term = on_wires(term, whole.labels)
+        shapes = [(oracle.num_wires, oracle.padding) for oracle in (term, whole)]
+        if term.labels in (None, whole.labels) and not term.summands and shapes[0] == shapes[1]:
+            return term
+        return zero() + term if wires is None else for_wires(zero() + term, wires)
+
+    return [lay_out(term) for term in terms]
 
 
 def hides_entries(oracle: Oracle) -> bool:

@@ -1,6 +1,7 @@
 """Hamiltonians with trainable coefficients: their present value, and the term of each."""
 
 from collections.abc import Iterator
+from numbers import Number
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -8,7 +9,6 @@ import pennylane as qp
 from pennylane.operation import Operator
 from pennylane.pauli import PauliSentence
 
-from pl_qwalk.hamiltonians.oracles.describing import is_scalar
 from pl_qwalk.hamiltonians.reading.times import is_being_trained, present_value
 from pl_qwalk.maths import brief, real_number
 
@@ -62,6 +62,10 @@ class TrainableHamiltonian:
 
     def __repr__(self) -> str:
         return "<Hamiltonian with trainable coefficients, which only WalkEvolution takes>"
+
+
+def is_scalar(value: Any) -> bool:
+    return isinstance(value, Number) or getattr(value, "ndim", None) == 0
 
 
 def coefficient_value(coefficient: Any) -> float:

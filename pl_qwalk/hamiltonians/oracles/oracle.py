@@ -1,39 +1,36 @@
 """The oracle: what every description of a matrix has in common."""
 
 from collections.abc import Hashable, Iterable, Sequence
-from dataclasses import field, replace
-from functools import reduce
+from dataclasses import replace
 from numbers import Integral
-from typing import Any, NamedTuple, Self, cast
+from typing import Any, Self, cast
 
 import numpy as np
 import scipy.sparse as sp
 
-from pl_qwalk.hamiltonians.oracles.algebra.complex_sum import ComplexSum, complex_sum, product_sum
-from pl_qwalk.hamiltonians.oracles.algebra.operands import Operand
+from pl_qwalk.hamiltonians.oracles.algebra.complex_sum import ComplexSum, complex_sum
 from pl_qwalk.hamiltonians.oracles.couplings import (
     TrainableHamiltonian,
     has_couplings,
+    is_scalar,
     read_trainable,
 )
-from pl_qwalk.hamiltonians.oracles.describing import describe, hermitian_halves, is_scalar
-from pl_qwalk.hamiltonians.oracles.labels import (
-    are_alike,
-    beside_matrix,
-    find_places,
-    product_labels,
-    united,
+from pl_qwalk.hamiltonians.oracles.describing import describe
+from pl_qwalk.hamiltonians.oracles.joining import (
+    Derivation,
+    Labelled,
+    labelled_product,
+    labelled_sum,
 )
 from pl_qwalk.hamiltonians.oracles.printing import oracle_table
 from pl_qwalk.hamiltonians.oracles.term_sum import TermSum, table_sum, term_sum
-from pl_qwalk.hamiltonians.reading.expressions import Labels
+from pl_qwalk.hamiltonians.reading.adjoints import hermitian_halves
 from pl_qwalk.hamiltonians.reading.matrices import MOST_TABULATED_WIRES
 from pl_qwalk.hamiltonians.reading.times import is_being_trained
 from pl_qwalk.hamiltonians.terms.base import Term
 from pl_qwalk.hamiltonians.terms.table import Table
 from pl_qwalk.maths import (
     Axis,
-    Shaped,
     Tabulated,
     TextTable,
     brief,
@@ -43,15 +40,7 @@ from pl_qwalk.maths import (
 )
 
 
-class Derivation(NamedTuple):
-    """An oracle is ``factor`` times ``base``, or times its adjoint."""
-
-    factor: complex
-    base: "Oracle"
-    adjoint: bool = False
-
-
-class Oracle(Shaped, Tabulated):
+class Oracle(Labelled, Tabulated):
     """A validated, immutable description of a square matrix.
 
     Oracles have the algebra of matrices: ``A + B``, ``c * A``, ``A @ B``, ``A ** k`` and
@@ -80,25 +69,6 @@ class Oracle(Shaped, Tabulated):
     __array_ufunc__ = None
     hermitian = True
 
-    input_error: float
-    encoding: str
-    labels: Labels | None = field(default=None, kw_only=True)
-    # For the sum of an operator and a matrix: the part with labels, and the part without.
-    summands: "tuple[Oracle, Oracle] | None" = field(default=None, kw_only=True)
-    # Where the user's matrix was not Hermitian, if round-off does not explain it.
-    asymmetry: str = field(default="", kw_only=True)
-    # Whether a product holds both labels and positions, so that its wires cannot move.
-    pinned: bool = field(default=False, kw_only=True)
-    # This lets a product see that 2B† mirrors B.
-    derivation: Derivation | None = field(default=None, kw_only=True)
-
-    def standing_for(self, other: "Oracle") -> Self:
-        """Return this oracle with what is known about the origin of an equal one."""
-        names = ("labels", "summands", "asymmetry", "pinned")
-        origin = {name: getattr(other, name) for name in names}
-        same = all(getattr(self, name) is value for name, value in origin.items())
-        return self if same else replace(self, **origin)
-
     def rows(self) -> np.ndarray:
         """Return the basis state of each row. They differ only on lattices with padded axes."""
         self._check_size()
@@ -110,13 +80,16 @@ class Oracle(Shaped, Tabulated):
         return self._matrix()
 
     def _matrix(self) -> sp.csr_array:
-        raise NotImplementedError
+        return self._parts().matrix()
 
     def _described(self) -> TermSum:
         raise NotImplementedError
 
     def _parts(self) -> ComplexSum:
         return ComplexSum(self._described())
+
+    def _alike(self, parts: ComplexSum) -> Self:
+        return cast(Self, oracle_of(parts))
 
     def _table(self) -> TextTable:
         return oracle_table(self._parts(), self.encoding, self.labels)
@@ -136,7 +109,7 @@ class Oracle(Shaped, Tabulated):
         """
         if self.hermitian:
             return self
-        factor, base, adjoint = self.derivation or Derivation(1 + 0j, self)
+        factor, base, adjoint = self.derived
         summands = self.summands and (self.summands[0].adjoint(), self.summands[1].adjoint())
         derivation = Derivation(factor.conjugate(), base, not adjoint)
         return self._changed(self._parts().adjoint(), summands, derivation)
@@ -151,7 +124,7 @@ class Oracle(Shaped, Tabulated):
         if has_couplings(other):
             return read_trainable(other) + self
         if not is_scalar(other):
-            return _sum(self, read_square(other))
+            return labelled_sum(self, read_square(other))
         if is_being_trained(other):
             return TrainableHamiltonian(self) + other
         if not (number := complex_number(other, "The number")):
@@ -168,17 +141,17 @@ class Oracle(Shaped, Tabulated):
             raise TypeError("A * B is ambiguous for two oracles; the matrix product is A @ B.")
         number = complex_number(factor, "factor")
         summands = self.summands and (self.summands[0] * number, self.summands[1] * number)
-        before = self.derivation or Derivation(1 + 0j, self)
+        before = self.derived
         derivation = before._replace(factor=number * before.factor) if number else None
         return self._changed(self._parts().scaled(number), summands, derivation)
 
     __rmul__ = __mul__
 
     def __matmul__(self, other: Any) -> "Oracle":
-        return _product(self, read_square(other))
+        return labelled_product(self, read_square(other))
 
     def __rmatmul__(self, other: Any) -> "Oracle":
-        return _product(read_square(other), self)
+        return labelled_product(read_square(other), self)
 
     def __pow__(self, exponent: int) -> "Oracle":
         if isinstance(exponent, bool) or not isinstance(exponent, Integral) or exponent < 0:
@@ -215,9 +188,6 @@ class StructuredOracle(Oracle):
     def _described(self) -> TermSum:
         return self.description
 
-    def _matrix(self) -> sp.csr_array:
-        return self.description.matrix()
-
 
 class TableOracle(StructuredOracle):
     """A matrix whose every entry is listed."""
@@ -245,9 +215,6 @@ class ComplexOracle(Oracle):
 
     def _parts(self) -> ComplexSum:
         return self.parts
-
-    def _matrix(self) -> sp.csr_array:
-        return self.parts.matrix()
 
     def _described(self) -> TermSum:
         if (description := self.parts.without_round_off) is None:
@@ -314,91 +281,3 @@ def structured(
 
 def table(matrix: sp.sparray, input_error: float = 0.0) -> TableOracle:
     return cast(TableOracle, oracle_of(table_sum(matrix, input_error)))
-
-
-def labelled(oracle: Oracle, labels: Labels | None) -> Oracle:
-    """Return the same matrix with other labels, which then apply to the whole of it."""
-    if oracle.labels == labels and not oracle.summands:
-        return oracle
-    pinned = oracle.pinned and labels is not None
-    return replace(oracle, labels=labels, summands=None, derivation=None, pinned=pinned)
-
-
-def on_wires(oracle: Oracle, wires: Labels) -> Oracle:
-    """Return the same operator as a matrix on ``wires``, which hold its labels."""
-    if oracle.labels == wires:
-        return oracle
-    places = find_places(oracle.labels, wires)
-    assert places is not None
-    check_unmoved(oracle, wires)
-    moved = oracle_of(oracle._parts().placed(places, max(1, len(wires))))
-    return replace(moved, labels=wires, asymmetry=oracle.asymmetry, pinned=oracle.pinned)
-
-
-def check_unmoved(oracle: Oracle, wires: Labels) -> None:
-    if oracle.pinned and find_places(oracle.labels, wires) not in (None, tuple(range(len(wires)))):
-        raise ValueError(
-            f"{oracle!r} joins an operator and a matrix on the wires {list(oracle.labels or ())}, "
-            f"and cannot move to {list(wires)}; use qw.as_oracle(operator, wire_order=wires)."
-        )
-
-
-def _by_position(first: Oracle, second: Oracle) -> Oracle:
-    total = oracle_of(first._parts().plus(second._parts()))
-    asymmetry = first.asymmetry or second.asymmetry
-    return replace(total, asymmetry=asymmetry, pinned=first.pinned or second.pinned)
-
-
-def _sum(first: Oracle, second: Oracle) -> Oracle:
-    """Add the parts with labels by their labels, and the others by position."""
-    parts = [part for oracle in (first, second) for part in oracle.summands or [oracle]]
-    labels = [part.labels for part in parts if part.labels is not None]
-    if len(labels) == 2 and None in labels[0] + labels[1] and not are_alike(*labels):
-        parts = [labelled(p, None) if None in (p.labels or ()) else p for p in parts]
-        labels = [part.labels for part in parts if part.labels is not None]
-    named = [part for part in parts if part.labels is not None]
-    plain = [part for part in parts if part.labels is None]
-    if len(named) == 2:
-        wires = labels[0] if None in labels[0] else united(*labels)
-        named = [labelled(_by_position(*(on_wires(part, wires) for part in named)), wires)]
-    if not named or not plain:
-        return named[0] if named else reduce(_by_position, plain)
-    return mixed(named[0], reduce(_by_position, plain))
-
-
-def mixed(operator: Oracle, matrix: Oracle, wires: Labels | None = None) -> Oracle:
-    """Return the sum of an oracle with labels and one without, as a matrix on ``wires``.
-
-    By default those are the labels. If they are too few, the matrix is on the wires 0, 1, ...
-    """
-    if wires is None:
-        wires = beside_matrix(operator.labels or (), matrix.num_wires)
-    total = _by_position(matrix, on_wires(operator, wires))
-    return replace(total, labels=wires, summands=(operator, matrix)) if operator.labels else total
-
-
-def _product(first: Oracle, second: Oracle) -> Oracle:
-    """Multiply by labels as :func:`_sum` adds by them. A matrix goes by position."""
-    wires = product_labels(first.labels, second.labels, max(first.num_wires, second.num_wires))
-    bases = [_base_of(oracle, wires) for oracle in (first, second)]
-    bases[0].real.check_dimension(bases[1].real, "multiplied")
-    layout = bases[0].layout.layout_with(bases[1].layout)
-    factors = [operand_of(o, base.laid_out(layout)) for o, base in zip((first, second), bases)]
-    total = oracle_of(product_sum(layout.axes, factors, [first.input_error, second.input_error]))
-    loose = any(o.labels is None or o.pinned or o.summands for o in (first, second))
-    asymmetry = first.asymmetry or second.asymmetry
-    return replace(total, labels=wires, asymmetry=asymmetry, pinned=bool(wires) and loose)
-
-
-def _base_of(oracle: Oracle, wires: Labels | None = None) -> ComplexSum:
-    base = oracle.derivation.base if oracle.derivation else oracle
-    if wires is not None and base.labels not in (None, wires):
-        base = mixed(*base.summands, wires) if base.summands else on_wires(base, wires)
-    return base._parts()
-
-
-def operand_of(oracle: Oracle, base: ComplexSum | None = None) -> tuple[complex, Operand]:
-    """Return an oracle as a multiple of an operand. ``base`` is its base on other wires."""
-    factor, _, adjoint = oracle.derivation or Derivation(1 + 0j, oracle)
-    value, operand = (base or _base_of(oracle)).operand
-    return (factor * value.conjugate(), operand.adjoint()) if adjoint else (factor * value, operand)

@@ -47,6 +47,15 @@ class Matrix(NamedTuple):
         j, k = (row, column) if self.kept is None else self.kept[[row, column]]
         return f"{name}[{j}, {k}] is {self.entries[row, column]}"
 
+    def listed(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """Return the user's row, the user's column and the value of each entry."""
+        listed = self.entries.tocoo()
+        rows, columns = (
+            axis.astype(np.int64) if self.kept is None else self.kept[axis]
+            for axis in listed.coords
+        )
+        return rows, columns, listed.data
+
 
 def read_matrix(value: Any, name: str) -> Matrix:
     """Return a square, finite matrix with sorted indices, no duplicates and no stored zeros."""
@@ -63,6 +72,14 @@ def read_array(value: Any, name: str, square: bool = True) -> Any:
     if square and array.shape[0] != array.shape[1]:
         advice = ", or qw.dilation(H) for [[0, H], [H†, 0]]" * (name == "H")
         raise ValueError(f"{name} has shape {array.shape}; pass a square matrix{advice}.")
+    return array
+
+
+def read_any_square(value: Any, name: str) -> Any:
+    """As :func:`read_array`, for a square matrix that may be a directed graph or a channel's."""
+    array = read_array(value, name, square=False)
+    if array.shape[0] != array.shape[1]:
+        raise ValueError(f"{name} has shape {array.shape}; pass a square matrix.")
     return array
 
 
@@ -100,14 +117,12 @@ def _is_array_like(value: Any) -> bool:
     return listed or any(hasattr(value, protocol) for protocol in protocols)
 
 
-def has_few_entries(array: Any) -> bool:
+def sparse_copy(array: Any, name: str) -> Matrix:
+    """As :func:`own_copy`, but a huge and nearly empty array costs only its entries."""
     size = max(array.shape)
     huge = sp.issparse(array) and size >= _LEAST_HUGE_DIMENSION
-    return huge and (array.nnz * _ROWS_PER_ENTRY <= size or size > 1 << MOST_TABULATED_WIRES)
-
-
-def without_empty_rows(array: Any, name: str) -> Matrix:
-    """Copy a sparse array in time and memory that do not depend on its dimension."""
+    if not (huge and (array.nnz * _ROWS_PER_ENTRY <= size or size > 1 << MOST_TABULATED_WIRES)):
+        return own_copy(array, name)
     listed = _listed_diagonals(array) if array.format == "dia" else array.tocoo()
     kept, coords = np.unique(np.concatenate([[0], *listed.coords]), return_inverse=True)
     small = sp.coo_array((listed.data, tuple(coords[1:].reshape(2, -1))), (len(kept),) * 2)

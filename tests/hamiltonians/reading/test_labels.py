@@ -7,7 +7,7 @@ from scipy.linalg import expm, sinm
 from support import dense, final_state, hermitian, ring, state_error, top_block, unit_vector
 
 import pl_qwalk as qw
-from pl_qwalk.hamiltonians.oracles.oracle import labelled
+from pl_qwalk.hamiltonians.oracles.joining import labelled
 from pl_qwalk.hamiltonians.terms.placed import Placed, PlacedAction
 
 H = qp.X("spin") + 0.6 * qp.Z("spin") @ qp.Z("bath") + 0.2 * qp.Y("bath")

@@ -34,6 +34,7 @@ ON_WIRES = (qp.operation.Operator, qp.pauli.PauliSentence, qp.pauli.PauliWord)
 _FERMIONS = (qp.FermiWord, qp.FermiSentence)
 _BOSONS = (qp.BoseWord, qp.BoseSentence)
 TYPES = (*ON_WIRES, *_FERMIONS, *_BOSONS)
+_BLOCK_ENCODINGS = (qp.PrepSelPrep, qp.BlockEncode, qp.FABLE, qp.Qubitization, qp.QSVT, qp.GQSP)
 
 
 def read_pennylane(value: Any, name: str, cutoff: Any) -> Operator:
@@ -60,6 +61,20 @@ def read_pennylane(value: Any, name: str, cutoff: Any) -> Operator:
                 raise TypeError(f"{name}={brief(value)} has no matrix; pass one.") from error
 
     return Operator(wires, expression)
+
+
+def refuse_block_encoding(value: Any, name: str) -> None:
+    """Raise if an operator holds a block encoding, whose own matrix the user cannot mean."""
+    if not isinstance(value, qp.operation.Operator) or value.pauli_rep is not None:
+        return
+    if isinstance(value, _BLOCK_ENCODINGS) or value.name == "WalkBlockEncoding":
+        raise TypeError(
+            f"{name} holds a {value.name}, which is a unitary on the system and its ancillas, and "
+            "not the matrix that it encodes. Pass qw.block_encoding(op, system_wires, scale=α), "
+            "with hermitian=True if that matrix is Hermitian. For the unitary, pass qp.matrix(op)."
+        )
+    for part in (*getattr(value, "operands", ()), getattr(value, "base", None)):
+        refuse_block_encoding(part, name)
 
 
 def _monomials(value: Any) -> list[Monomial]:
