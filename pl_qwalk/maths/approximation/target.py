@@ -19,10 +19,10 @@ from pl_qwalk.maths.approximation.chebyshev import (
     grid_values,
     values_between,
 )
-from pl_qwalk.maths.numerics.arguments import as_numpy
 from pl_qwalk.maths.numerics.metrics import EPSILON
 from pl_qwalk.maths.numerics.precision import flint_precision
 from pl_qwalk.maths.tracing.balls import analytic_bound
+from pl_qwalk.maths.tracing.grids import on_arrays
 from pl_qwalk.maths.tracing.judge import differing, warn_sampled
 from pl_qwalk.maths.tracing.real_line import read_real_line, values_at
 
@@ -232,12 +232,7 @@ def _agrees_on_arrays(
 
     It need not: f is a function of one number, and a reduction inside it would mix the points.
     """
-    try:
-        with np.errstate(all="ignore"):
-            values = as_numpy(function(points.copy()), "f(x)")
-    except Exception:  # noqa: BLE001  (a function of one number may fail on arrays in any way)
-        return None
-    if values.shape != points.shape:
+    if (values := on_arrays(function, points[None])) is None:
         return None
     values = values.astype(complex if np.iscomplexobj(values) else float)
     some = slice(None, None, len(points) // _SPOT_CHECKS + 1 if expected is None else 1)

@@ -1,11 +1,10 @@
 """The operations of a graph in python-flint: on real and complex balls, and on their series."""
 
 import math
-import operator
 from collections.abc import Callable
 from typing import Any
 
-from pl_qwalk.maths.tracing.graph import BITWISE, SMOOTH, Formula, Node
+from pl_qwalk.maths.tracing.graph import ARITHMETIC, BITWISE, SMOOTH, Formula, Node, walk
 
 # flint's series lack these functions.
 _FOR_SERIES: dict[str, Callable[[Any], Any]] = {
@@ -26,7 +25,6 @@ _STRIPS = {
     "log1p": (-1, math.inf),
     "arccosh": (1, math.inf),
 }
-ARITHMETIC = {"+": operator.add, "*": operator.mul, "/": operator.truediv}
 _SINC_TERMS = 40
 
 
@@ -148,7 +146,7 @@ def analytic_bound(formula: Formula, box: Any) -> float:
         return value if isinstance(value, acb) else acb(value)
 
     try:
-        values = formula.walk(compute, lambda condition: [1 if _side(condition) else 2])
+        values = walk(formula.nodes, formula.outputs, compute, lambda c: [1 if _side(c) else 2], {})
     except _NotAnalyticError:
         return math.inf
     value: Any = sum(values[output] * unit for output, unit in zip(formula.outputs, (1, 1j)))

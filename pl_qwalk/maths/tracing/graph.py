@@ -64,25 +64,32 @@ SMOOTH: dict[str, Callable[..., Any]] = {
     "sin_of_turns": lambda turns: np.sin(2 * np.pi * turns),
     "raise": lambda exponent, base: base**exponent,
 }
+ARITHMETIC = {"+": operator.add, "*": operator.mul, "/": operator.truediv}
 BITWISE = {"&": operator.and_, "|": operator.or_, "^": operator.xor}
-_NUMPY: dict[str, Callable[..., Any]] = {
-    "+": operator.add,
-    "*": operator.mul,
-    "/": operator.truediv,
-    "//": operator.floordiv,
-    "%": operator.mod,
-    "<": operator.lt,
-    "==": operator.eq,
-    "abs": abs,
+# These operations are each one of NumPy's ufuncs.
+UFUNCS: dict[str, np.ufunc] = {
+    "+": np.add,
+    "*": np.multiply,
+    "/": np.divide,
+    "//": np.floor_divide,
+    "%": np.remainder,
+    "<": np.less,
+    "==": np.equal,
+    "&": np.bitwise_and,
+    "|": np.bitwise_or,
+    "^": np.bitwise_xor,
+    "abs": np.absolute,
     "minimum": np.minimum,
     "maximum": np.maximum,
+}
+_NUMPY: dict[str, Callable[..., Any]] = {
+    **UFUNCS,
+    **SMOOTH,
     "where": lambda condition, *branches: np.where(condition != 0, *branches),
     "bitwise_count": lambda numbers: np.bitwise_count(numbers).astype(int),
     "power": operator.pow,
     "search": lambda x, knots: np.searchsorted(knots, x, side="right"),
     "take": lambda index, table: np.take(np.array(table), index.astype(int), mode="clip"),
-    **SMOOTH,
-    **BITWISE,
 }
 
 
@@ -143,26 +150,6 @@ class Formula(Value):
         with np.errstate(invalid="ignore"):
             return real + 1j * imaginary[0] if imaginary else real
 
-    def walk(
-        self, compute: Callable[[Node, list[Any]], Any], taken: Callable[[Any], Sequence[int]]
-    ) -> dict[int, Any]:
-        """Compute the nodes that the outputs need, each from its arguments.
-
-        ``taken(condition)`` lists the arguments that a "where" may choose. The others are None.
-        """
-        values: dict[int, Any] = {}
-        pending = list(self.outputs)
-        while pending:
-            node = self.nodes[index := pending[-1]]
-            needed = list(node.args[:1] if node.op == "where" else node.args)
-            if node.op == "where" and needed[0] in values:
-                needed += [node.args[place] for place in taken(values[needed[0]])]
-            if missing := [arg for arg in needed if arg not in values]:
-                pending += missing
-            elif pending.pop() not in values:
-                values[index] = compute(node, [values.get(arg) for arg in node.args])
-        return values
-
     def at(self, point: Sequence[Number]) -> Number | None:
         """Return NumPy's value of the first output at one point, or None if it is not finite."""
         exact = (int(x) if x.denominator == 1 else float(x) for x in point)
@@ -175,6 +162,30 @@ class Formula(Value):
         if source is not None:
             nodes[source] = Node("var", (), nodes[source].kind, 0)
         return pruned(nodes, [output], domain or self.domains)
+
+
+def walk(
+    nodes: Sequence[Node],
+    outputs: Sequence[int],
+    compute: Callable[[Node, list[Any]], Any],
+    taken: Callable[[Any], Sequence[int]],
+    values: dict[int, Any],
+) -> dict[int, Any]:
+    """Compute the nodes that the outputs need and ``values`` lacks, each from its arguments.
+
+    ``taken(condition)`` lists the arguments that a "where" may choose. The others may be None.
+    """
+    pending = list(outputs)
+    while pending:
+        node = nodes[index := pending[-1]]
+        needed = list(node.args[:1] if node.op == "where" else node.args)
+        if node.op == "where" and needed[0] in values:
+            needed += [node.args[place] for place in taken(values[needed[0]])]
+        if missing := [arg for arg in needed if arg not in values]:
+            pending += missing
+        elif pending.pop() not in values:
+            values[index] = compute(node, [values.get(arg) for arg in node.args])
+    return values
 
 
 def needed_by(nodes: Sequence[Node], outputs: Sequence[int]) -> set[int]:

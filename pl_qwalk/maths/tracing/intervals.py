@@ -25,6 +25,7 @@ from pl_qwalk.maths.tracing.graph import (
     Number,
     magnitude,
     numpy_value,
+    walk,
 )
 
 _LARGEST = 2**1000
@@ -188,13 +189,9 @@ def _apply(node: Node, x: Interval, y: Interval) -> Interval | None:
             return Interval(Fraction(min(entries)), Fraction(max(entries)))
         case "search":
             return Interval(*(bisect_right(node.value, end) for end in x))
-    return (
-        _power(node, x)
-        if op == "power"
-        else _smooth(node, x)
-        if op in SMOOTH
-        else _bitwise(op, x, y)
-    )
+        case "power":
+            return _power(node, x)
+    return _smooth(node, x) if op in SMOOTH else _bitwise(op, x, y)
 
 
 def enclosure(node: Node, args: Sequence[Interval | None]) -> Interval | None:
@@ -214,9 +211,9 @@ def enclosure(node: Node, args: Sequence[Interval | None]) -> Interval | None:
     return _in_doubles(span) if node.kind == "f" else span
 
 
-def branches_taken(condition: Interval) -> list[int]:
-    """Return the positions of the arguments that a "where" may choose."""
-    return [1] * (condition.size > 0) + [2] * condition.holds(0)
+def branches_taken(condition: Interval | None) -> list[int]:
+    """Return the positions of the arguments that a "where" may choose: none if it is undefined."""
+    return [1] * (condition.size > 0) + [2] * condition.holds(0) if condition else []
 
 
 def _overflowing(node: Node, args: Sequence[Any]) -> Interval | None:
@@ -257,20 +254,19 @@ def enclose(formula: Formula, box: Sequence[Interval]) -> list[Interval | None]:
         return _overflowing(node, args) if span is None and node.kind != "i" else span
 
     spans: list[Interval | None] = [None] * len(formula.nodes)
-    for index, span in formula.walk(compute, lambda c: branches_taken(c) if c else []).items():
+    for index, span in walk(formula.nodes, formula.outputs, compute, branches_taken, {}).items():
         spans[index] = span if _is_finite(span) else None
     return spans
 
 
 def box_bound(formula: Formula, box: Sequence[Domain]) -> Interval | None:
+    span = enclose(formula, [Interval(*domain[:2]) for domain in box])[formula.outputs[0]]
     if all(domain.step and domain.low == domain.high for domain in box):
         # NumPy settles ties, and may turn a pole into a finite number, as in minimum(1/0, 5).
         value = formula.at([domain.low for domain in box])
-        span = enclose(formula, [Interval(*domain[:2]) for domain in box])[formula.outputs[0]]
         if value is None or span is None or span.width > span.size / 2**30:
             return None if value is None else hull(value)
-        return span
-    return enclose(formula, [Interval(*domain[:2]) for domain in box])[formula.outputs[0]]
+    return span
 
 
 def box_halves(box: tuple[Domain, ...], whole: Sequence[Domain]) -> list[tuple[Domain, ...]]:

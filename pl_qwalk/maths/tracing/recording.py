@@ -8,24 +8,14 @@ from typing import Any, NoReturn
 import numpy as np
 
 from pl_qwalk.maths.numerics.arguments import brief, is_traced
-from pl_qwalk.maths.tracing.graph import SMOOTH, Domain, FormulaError, Graph, Node
+from pl_qwalk.maths.tracing.graph import BITWISE, SMOOTH, UFUNCS, Domain, FormulaError, Graph, Node
 from pl_qwalk.maths.tracing.rewrites import COMPLEX_RULES, REAL_RULES
 from pl_qwalk.maths.tracing.symbols import COVERED, Symbol, SymbolArray, as_objects
 
 _MOST_NODES = 20_000
 _PRIMITIVES = {
-    "add": "+",
-    "multiply": "*",
-    "divide": "/",
-    "floor_divide": "//",
-    "remainder": "%",
-    "less": "<",
-    "equal": "==",
-    "absolute": "abs",
-    "bitwise_and": "&",
-    "bitwise_or": "|",
-    "bitwise_xor": "^",
-    **{name: name for name in ("minimum", "maximum", "where", "bitwise_count", *SMOOTH)},
+    **{ufunc.__name__: op for op, ufunc in UFUNCS.items()},
+    **{name: name for name in ("where", "bitwise_count", *SMOOTH)},
 }
 _ON_MASKS = {"minimum": "&", "maximum": "|"}
 _PYTHON_OPERATORS = (
@@ -89,7 +79,7 @@ class Trace(Graph):
 
     def record(self, op: str, args: Sequence[Symbol], value: Any = None) -> Symbol:
         kinds = {arg.kind for arg in args[op == "where" :]}
-        if op in ("&", "|", "^", "bitwise_count", "take") and "f" in kinds:
+        if op in (*BITWISE, "bitwise_count", "take") and "f" in kinds:
             name = "np.choose, 2**n or a shift" if op == "take" else op
             self.refuse(f"{name} needs integers, but the formula gives it a float; divide with //.")
         if op == "==" and kinds == {"i"} and all(arg.constant is None for arg in args):
@@ -101,7 +91,7 @@ class Trace(Graph):
             # Python's bools add up to a count, and NumPy's to their logical or.
             is_or = op == "+" and not all(arg.is_python for arg in args)
             op = "|" if is_or else _ON_MASKS.get(op, op)
-        if op in ("<", "==") or (kinds == {"b"} and op in ("&", "|", "^", "*", "where")):
+        if op in ("<", "==") or (kinds == {"b"} and op in (*BITWISE, "*", "where")):
             kind = "b"
         else:
             parameters = value if op == "take" else [value]

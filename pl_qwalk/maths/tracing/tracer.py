@@ -7,8 +7,16 @@ from typing import Any, NamedTuple
 import autoray
 import numpy as np
 
-from pl_qwalk.maths.tracing.graph import Domain, Formula, FormulaError, Node, needed_by, pruned
-from pl_qwalk.maths.tracing.intervals import Interval, enclosure
+from pl_qwalk.maths.tracing.graph import (
+    Domain,
+    Formula,
+    FormulaError,
+    Node,
+    needed_by,
+    pruned,
+    walk,
+)
+from pl_qwalk.maths.tracing.intervals import Interval, branches_taken, enclosure
 from pl_qwalk.maths.tracing.recording import Trace
 from pl_qwalk.maths.tracing.substitutes import substitute
 from pl_qwalk.maths.tracing.symbols import COVERED, Symbol
@@ -41,15 +49,10 @@ class _Branching(Trace):
         return super().add(node)
 
     def _span(self, index: int) -> Interval | None:
-        pending = [index]
-        while pending:
-            node = self.nodes[pending[-1]]
-            if missing := [arg for arg in node.args if arg not in self._spans]:
-                pending += missing
-            elif (done := pending.pop()) not in self._spans:
-                args = [self._spans[arg] for arg in node.args]
-                self._spans[done] = self._inputs if node.op == "var" else enclosure(node, args)
-        return self._spans[index]
+        def compute(node: Node, args: list[Interval | None]) -> Interval | None:
+            return self._inputs if node.op == "var" else enclosure(node, args)
+
+        return walk(self.nodes, [index], compute, branches_taken, self._spans)[index]
 
     def decide(self, condition: Symbol) -> bool:
         if self._operations > _MOST_OPERATIONS or self._calls > _MOST_CALLS:
