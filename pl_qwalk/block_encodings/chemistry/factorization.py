@@ -10,6 +10,7 @@ which lowers a. The centres trade α against the distance from the walk's lowest
 energy, after Low et al. (arXiv:2502.15882).
 """
 
+from bisect import bisect_left
 from typing import NamedTuple
 
 import numpy as np
@@ -51,13 +52,13 @@ def rank_within(factors: Factors, electrons: int | None, tolerance: float) -> in
     if electrons is not None:
         eigenvalues = eigenvalues - eigenvalues.mean(1, keepdims=True)
     eigenvalues = eigenvalues / np.sqrt(weights)[:, None]
-    low, high = 0, len(weights)
-    while low < high:
-        rank = (low + high) // 2
+
+    def suffices(rank: int) -> bool:
         signed = (factors.signs * weights)[rank:]
         spread = sum(largest_squares(w, eigenvalues[rank:], electrons) for w in (signed, -signed))
-        low, high = (low, rank) if spread / 2 <= tolerance else (rank + 1, high)
-    return low
+        return spread / 2 <= tolerance
+
+    return bisect_left(range(len(weights)), True, key=suffices)
 
 
 class Shifts(NamedTuple):

@@ -133,19 +133,11 @@ def _allowed(bits: float) -> int:
 
 
 def rounded(
-    integrals: Integrals,
-    electrons: int | None,
-    below: float,
-    rank: int,
-    bits: int,
-    weight_bits: int | None = None,
+    integrals: Integrals, electrons: int | None, below: float, rank: int, bits: int
 ) -> Rounding:
     """Keep ``rank`` squares, with ``bits`` for a full turn of the largest term's angles."""
-    n, factors, shifts = (
-        integrals.orbitals,
-        factorize(integrals),
-        best_shifts(integrals, electrons, below),
-    )
+    n, factors = integrals.orbitals, factorize(integrals)
+    shifts = best_shifts(integrals, electrons, below)
     order = np.argsort(-factors.signs[:rank], kind="stable")
     signs, constants = factors.signs[order], -shifts.constants[order]
     eigenvalues = factors.eigenvalues[order] - shifts.levels[order, None]
@@ -162,7 +154,7 @@ def rounded(
     weights = np.r_[np.abs(energies).sum(), wanted]
     # The one-body term will make up for the rounding of the squares, and needs room for that.
     weights[0] += weights[1:].sum() * min(1e-3, 2.0 ** (3 - bits))
-    weight_bits = weight_bits or max(_LEAST_WEIGHT_BITS, bits_for(rank + 1) + _WEIGHT_BITS)
+    weight_bits = max(_LEAST_WEIGHT_BITS, bits_for(rank + 1) + _WEIGHT_BITS)
     counts, scale = _rounded_up(weights, 1 << weight_bits)
     weights = counts * (scale / (1 << weight_bits))
     norms = np.r_[weights[0], 2 * np.sqrt(weights[1:])]

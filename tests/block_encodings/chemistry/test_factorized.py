@@ -22,6 +22,12 @@ def integrals_of(h, g, constant=0.0):
     return read_integrals(h, g, constant)[0]
 
 
+def use_weight_bits(monkeypatch, bits):
+    """Keep the outer sampler small enough for every gate to be followed."""
+    monkeypatch.setattr(f"{rounded.__module__}._WEIGHT_BITS", 0)
+    monkeypatch.setattr(f"{rounded.__module__}._LEAST_WEIGHT_BITS", bits)
+
+
 def distance(walk, matrix, electrons):
     gap = encoded_matrix(walk) - matrix
     return np.linalg.norm(gap if electrons is None else in_sector(gap, electrons), 2)
@@ -98,17 +104,19 @@ def test_each_cause_of_error_counts(cause, rank, bits, two_body):
 
 @pytest.mark.slow
 @pytest.mark.parametrize(("work_wires", "negative"), [(0, 0), (math.inf, 2)])
-def test_two_orbitals_through_every_gate(work_wires, negative):
+def test_two_orbitals_through_every_gate(work_wires, negative, monkeypatch):
+    use_weight_bits(monkeypatch, 3)
     h, g = random_integrals(2, 1, negative=negative)
-    rounding = rounded(integrals_of(h, g), 2, math.inf, 3, 4, weight_bits=3)
+    rounding = rounded(integrals_of(h, g), 2, math.inf, 3, 4)
     walk = FactorizedEncoding(rounding, work_wires).tightest_walk
     followed = GateAction(walk.coin, walk.shift).matrix(4).toarray()
     assert np.allclose(followed, walk.action.matrix(4) @ np.eye(16), atol=1e-12)
 
 
 @pytest.mark.parametrize("work_wires", [0, pytest.param(90, marks=pytest.mark.slow)])
-def test_the_counts_are_the_circuits(work_wires):
-    rounding = rounded(integrals_of(*random_integrals(3)), 2, math.inf, 3, 5, weight_bits=4)
+def test_the_counts_are_the_circuits(work_wires, monkeypatch):
+    use_weight_bits(monkeypatch, 4)
+    rounding = rounded(integrals_of(*random_integrals(3)), 2, math.inf, 3, 5)
     step = Steps(FactorizedEncoding(rounding, work_wires).tightest_walk, 1)
     found = counted_gates(block_op(step))
     counted = count_gates(step, step.ancillas).gates
