@@ -1,4 +1,4 @@
-"""The action of a sum, whose coin chooses a term whatever the row."""
+"""The action of a sum, whose PREPARE chooses a term whatever the row."""
 
 from collections.abc import Iterator
 from typing import Any

@@ -127,7 +127,7 @@ def rotated_lcu_term(bonds: Moves, num_wires: int, centered: bool) -> LCUTerm:
     scale, offset, weights = balance(cover, centered=centered)
     weights = np.sqrt(weights[:size] * weights[size:])
 
-    def part() -> TermCircuits:
+    def circuits() -> TermCircuits:
         ratios = weights[moves.columns] / weights[moves.rows]
         slots = _slots(num_wires, moves, np.abs(moves.values) * ratios / scale, diagonal)
         return TermCircuits(CellShift(slots), CellCoin(slots), action=CellAction(slots))
@@ -136,7 +136,7 @@ def rotated_lcu_term(bonds: Moves, num_wires: int, centered: bool) -> LCUTerm:
     adders = translations(bonds.geometry, moves.steps).values()
     gates = (10.0 + 4 * len(adders)) * len(moves.values) + 4 * size
     gates += sum(move.axis.bits * (2 + 3 * len(move.strides)) for move in adders)
-    return LCUTerm([scale], gates, part, scale, offset)
+    return LCUTerm([scale], gates, circuits, scale, offset)
 
 
 def _slots(num_wires: int, moves: Moves, weights: np.ndarray, diagonal: np.ndarray) -> BondSlots:

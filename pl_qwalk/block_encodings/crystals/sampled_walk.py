@@ -78,7 +78,7 @@ class Samples(Value):
         return bits_for(len(self.masks)), 1, bits_for(buckets), self.threshold_bits, flags
 
     @cached_property
-    def pair_lookup(self) -> QROM:
+    def pair_qrom(self) -> QROM:
         """From the mask's number and the orbital to the table, the mask, and two single wires.
 
         They say that the orbital is the higher of its pair, and that it is its own partner.
@@ -106,11 +106,11 @@ class Samples(Value):
         entries = (thresholds.astype(object) << size | differences) << size | payloads
         # Beside the QROM: the slot, the pair's word, the comparison, the payload and an adder.
         adder = max((2 * move.width for move in self.translations.values()), default=0)
-        others = sum(self.slot_sizes + self.pair_lookup.sizes) + self.threshold_bits + size + adder
+        others = sum(self.slot_sizes + self.pair_qrom.sizes) + self.threshold_bits + size + adder
         bits = self.threshold_bits + 2 * size
         table = listed_qrom(entries.ravel().tolist(), bits)
-        lookup = cheapest_qrom(table, "scoped", self.most_wires - others - bits)
-        return AliasSampler(self.counts.ravel(), self.threshold_bits, size, False, lookup)
+        qrom = cheapest_qrom(table, "scoped", self.most_wires - others - bits)
+        return AliasSampler(self.counts.ravel(), self.threshold_bits, size, False, qrom)
 
 
 class SampledBlock(Block):
@@ -141,14 +141,14 @@ class SampledShift(SampledBlock):
     classical = True
 
     def build(self, c: Builder, wires: Register) -> None:
-        samples, lookup = self.samples, self.samples.pair_lookup
+        samples, qrom = self.samples, self.samples.pair_qrom
         choice, (direction,), bucket, number, _ = self.slot(wires)
         cell = tuple(wires[wire] for wire in samples.geometry.cell)
-        with c.borrow(sum(lookup.sizes)) as word:
-            pair, mask, (backwards, alone) = split(word, *lookup.sizes[:2])
+        with c.borrow(sum(qrom.sizes)) as word:
+            pair, mask, (backwards, alone) = split(word, *qrom.sizes[:2])
 
             def find_pair() -> None:
-                c.call(lookup, choice + cell + word)
+                c.call(qrom, choice + cell + word)
                 c.x(backwards, ((alone, 1), (direction, 1)))
 
             with c.conjugated(find_pair):
@@ -269,7 +269,7 @@ def sampled_lcu_term(bonds: Moves, num_wires: int, goal: Goal) -> LCUTerm | None
     phases = np.where(values, np.sign(values.real) + 1j * np.sign(values.imag), 1)
     arrays = np.array(masks), weights / scale, pairs, steps, phases, counts
     samples = Samples(num_wires, geometry, *arrays, bits, goal.work_wires)
-    part = TermCircuits(SampledShift(samples), SampledCoin(samples), action=SampledAction(samples))
+    term = TermCircuits(SampledShift(samples), SampledCoin(samples), action=SampledAction(samples))
     gates = counts.size * (bits + 8) / 4 + 6 * sum(axis.bits for axis in geometry.axes)
     note = f"A crystal's bonds come from alias tables of {shape[1]} buckets and {bits} bits."
-    return LCUTerm([scale], gates, lambda: part, scale, offset, error, (note,))
+    return LCUTerm([scale], gates, lambda: term, scale, offset, error, (note,))

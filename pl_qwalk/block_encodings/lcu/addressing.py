@@ -81,20 +81,20 @@ def regular_addressings(num_wires: int, words: Sequence[Word]) -> Iterator[Addre
         return
     sizes = [len(members) for members in classes]
     for sites in sorted({math.gcd(*sizes), min(sizes), max(sizes), -(-max(sizes) // 2)} - {1}):
-        shares = [-(-size // sites) for size in sizes]
-        if sum(shares) > MOST_KINDS:
+        counts = [-(-size // sites) for size in sizes]
+        if sum(counts) > MOST_KINDS:
             continue
         for padded in sorted({sites, 1 << bits_for(sites)}):
-            yield _addressing(num_wires, _dealt(classes, shares, padded), padded)
+            yield _addressing(num_wires, _dealt(classes, counts, padded), padded)
 
 
-def _dealt(classes: list[list[Word]], shares: list[int], sites: int) -> list[Word]:
+def _dealt(classes: list[list[Word]], counts: list[int], sites: int) -> list[Word]:
     words: list[Word] = []
     for site in range(sites):
-        for members, share in zip(classes, shares):
-            mine = members[site * share : (site + 1) * share]
-            words += mine + [(0, 0, abs(members[0][2]))] * (share - len(mine))
-        words += unused_kinds(words[-1], sum(shares))
+        for members, count in zip(classes, counts):
+            mine = members[site * count : (site + 1) * count]
+            words += mine + [(0, 0, abs(members[0][2]))] * (count - len(mine))
+        words += unused_kinds(words[-1], sum(counts))
     return words
 
 

@@ -3,7 +3,7 @@
 A Jordan–Wigner word is a product of Majorana operators of two types, Z…Z·X and Z…Z·Y. In a lattice
 model those of one type lie in one cell, such as the two spins of a site. So a word is two
 selections, each linear in the modes, as in Babbush et al. (arXiv:1805.03662). The address names the
-first cell, and a lookup gives the second.
+first cell, and a QROM gives the second.
 """
 
 from collections import defaultdict
@@ -197,8 +197,8 @@ def _select(cells: Cells, kinds: _Kinds, sites: int, most_wires: float) -> Selec
     of_kind = scoped([e << bits | d for e, d in entries], 2 * size + 2 + bits)
     by_direction = [v for col in columns for v in col + col[-1:] * ((1 << cell_bits) - sites)]
     by_cell = [v for row in zip(*columns) for v in row + (0,) * ((1 << bits) - len(row))]
-    loaders = [scoped(t, cell_bits + 1 + gaps) for t in (by_direction, by_cell)]
-    neighbours = min(loaders, key=lambda loader: loader.ands)
+    qroms = [scoped(t, cell_bits + 1 + gaps) for t in (by_direction, by_cell)]
+    neighbours = min(qroms, key=lambda qrom: qrom.ands)
     held = of_kind.wires + neighbours.wires + gaps
     first, second = (
         select_words(cells.num_wires, table, most_wires - held)
@@ -210,7 +210,7 @@ def _select(cells: Cells, kinds: _Kinds, sites: int, most_wires: float) -> Selec
         size,
         of_kind,
         neighbours,
-        neighbours is loaders[0],
+        neighbours is qroms[0],
         first.block,
         second.block,
     )

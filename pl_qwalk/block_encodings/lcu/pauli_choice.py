@@ -203,13 +203,13 @@ def as_lcu_term(num_wires: int, words: Sequence[Word], candidate: Candidate) -> 
     offset, error = _distance(words, candidate.words)
     scale = words_norm(candidate.words)
 
-    def part() -> TermCircuits:
+    def circuits() -> TermCircuits:
         action = WordsAction(tuple((x, z, w / scale) for x, z, w in candidate.words if w))
         return TermCircuits(candidate.shift, SlotCoin(num_wires, candidate.coins()), action=action)
 
     note = f"{len(words):,} Pauli words: {candidate.coin_note}; selected {candidate.shift_note}."
     norm = words_norm(words) + abs(offset)
-    return LCUTerm([scale], candidate.t_gates, part, norm, offset, error, (note,))
+    return LCUTerm([scale], candidate.t_gates, circuits, norm, offset, error, (note,))
 
 
 @lru_cache(maxsize=8)

@@ -17,17 +17,18 @@ class TermCircuits(Value):
     """A term's circuits on the system and its own slot wires."""
 
     shift: Block
-    # It acts on the same wires, after the sum's coin has spread the term's weights over its slots.
+    # It acts on the same wires, after the sum's PREPARE has put the term's weights on its slots.
     coin: Block | None = None
     negative: bool = False
-    # Without the sign. A part with several weights needs one; for others the gates will do.
+    # Without the sign. A term with several weights needs one; for others the gates will do.
     action: Action | None = None
 
 
 class LCUTerm(NamedTuple):
-    """A part of α on each of a term's slots. The other fields are those of an ``Encoding``.
+    """A term's weights, one for each of its slots, which add up to its α.
 
     Slots of unequal weight may be prepared with unequal phases, so a shift must not mix them.
+    ``part`` makes the circuits, and the other fields are those of an ``Encoding``.
     """
 
     weights: list[float]
@@ -42,11 +43,11 @@ class LCUTerm(NamedTuple):
 def nested_term(inner: Encoding, factor: float = 1.0) -> LCUTerm:
     """Return the LCU term of a real multiple of a matrix that has walks of its own."""
 
-    def part() -> TermCircuits:
+    def circuits() -> TermCircuits:
         walk = inner.tightest_walk
         return TermCircuits(unnamed(walk.shift), unnamed(walk.coin), factor < 0, walk.action)
 
     size = abs(factor)
     weights, gates = [size * inner.scale], inner.step_gates + _CONTROL_GATES
     numbers = (size * inner.norm, factor * inner.offset, size * inner.error)
-    return LCUTerm(weights, gates, part, *numbers, inner.notes)
+    return LCUTerm(weights, gates, circuits, *numbers, inner.notes)

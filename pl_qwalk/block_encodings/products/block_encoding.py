@@ -155,8 +155,8 @@ def multiple_term(inner: BlockEncoding, coefficient: complex, num_wires: int) ->
 
 
 def combination_of(
-    parts: Sequence[tuple[complex, BlockEncoding]], num_wires: int, optimize: str
+    pairs: Sequence[tuple[complex, BlockEncoding]], num_wires: int, optimize: str
 ) -> BlockEncoding:
     """Return Σ coefficient·matrix, by the PREPARE and SELECT of a sum's walk."""
-    terms = [multiple_term(inner, coefficient, num_wires) for coefficient, inner in parts]
+    terms = [multiple_term(inner, coefficient, num_wires) for coefficient, inner in pairs]
     return of_walks(LCUEncoding(Shaped((whole_axis(1 << num_wires),)), terms, 0.0, False, optimize))

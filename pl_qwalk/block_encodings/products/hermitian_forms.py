@@ -47,7 +47,7 @@ class OffDiagonal(Block):
 
 
 def real_part_term(inner: BlockEncoding, coefficient: complex, num_wires: int) -> LCUTerm:
-    """Return (cA + c*A†)/2 at the scale of cA. The sum's coin chooses between the two."""
+    """Return (cA + c*A†)/2 at the scale of cA. The sum's PREPARE chooses between the two."""
     size = abs(coefficient)
 
     def circuits() -> TermCircuits:

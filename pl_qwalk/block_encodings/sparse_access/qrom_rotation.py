@@ -41,20 +41,20 @@ class QROMMultiplexer(Multiplexer):
         return in_units(self.angles() / 2, self.precision)
 
     @cached_property
-    def _lookup(self) -> Block:
+    def _qrom(self) -> Block:
         listed = np.flatnonzero(self._units)
         table = QROM(self.bits, self.precision, listed, self._units[listed, None])
         return cheapest_qrom(table, "uncomputed", self.most_wires - self.precision).block
 
     @cached_property
     def ancillas(self) -> int:
-        return self._lookup.width - self.bits + self._lookup.ancillas
+        return self._qrom.width - self.bits + self._qrom.ancillas
 
     def matrices(self) -> np.ndarray:
         return rotation_matrices(self.axis, 2 * in_radians(self._units, self.precision))
 
     def build(self, c: Builder, wires: Register) -> None:
-        with loaded(c, self._lookup, wires[:-1]) as angle:
+        with loaded(c, self._qrom, wires[:-1]) as angle:
             rotate_bit_by_bit(c, self.axis, wires[-1], angle[: self.precision], self.precision)
 
 
@@ -76,7 +76,7 @@ def _precision(weighting: Weighting, entry_error: float) -> int:
     return max(2, math.ceil(math.log2(times * math.pi * largest) - math.log2(entry_error)))
 
 
-def can_look_up(weighting: Weighting, entry_error: float) -> bool:
+def fits_qrom(weighting: Weighting, entry_error: float) -> bool:
     number_format = weighting.number_format
     small = number_format.width - number_format.parts <= _MOST_ADDRESS_BITS
     # The extra bits are for the growth of a lazy walk's limits.

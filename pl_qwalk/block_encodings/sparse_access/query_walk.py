@@ -9,7 +9,7 @@ from collections.abc import Callable
 from functools import partial
 
 from pl_qwalk.block_encodings.sparse_access.bounds import Bounds
-from pl_qwalk.block_encodings.sparse_access.qrom_rotation import QROMRotation, can_look_up
+from pl_qwalk.block_encodings.sparse_access.qrom_rotation import QROMRotation, fits_qrom
 from pl_qwalk.block_encodings.sparse_access.queries import Queries
 from pl_qwalk.block_encodings.sparse_access.rotations import (
     CordicRotation,
@@ -137,13 +137,13 @@ class QueryEncoding(Encoding):
 
     def _save_t_gates(self, wires: float) -> None:
         self.box, weighting = wide_queries(self.box, wires), self._weighting(1.0)
-        if not can_look_up(weighting, self._entry_error):
+        if not fits_qrom(weighting, self._entry_error):
             return
         wires -= self.box.number_format.width
-        looked_up = partial(QROMRotation, entry_error=self._entry_error, most_wires=wires)
-        rival = looked_up(weighting)
+        by_qrom = partial(QROMRotation, entry_error=self._entry_error, most_wires=wires)
+        rival = by_qrom(weighting)
         if rival.ancillas <= wires and t_cost(rival) < t_cost(self._rotation(weighting)):
-            self._rotation = looked_up
+            self._rotation = by_qrom
 
     def _weighting(self, growth: float) -> Weighting:
         box = self.box

@@ -38,7 +38,7 @@ class Reading(Value):
 
 
 class Stage(Value):
-    """Readings whose addresses share a label: the row, or what ``labeller`` looks up for it.
+    """Readings whose addresses share a label: the row, or what the QROM ``labeller`` gives for it.
 
     Readings by ``Gather`` whose addresses end in the same wires share their one-hot encoding.
     """

@@ -117,7 +117,7 @@ class Addressed:
     def __init__(self, words: Words, labels: Labels) -> None:
         self.words, self.label_bits = words, labels.bits
         self._labels = words.rows if labels.numbers is None else labels.numbers[words.rows]
-        self._lookups: dict[int, QROM] = {}
+        self._qroms: dict[int, QROM] = {}
 
     def places(self, early: int) -> Register:
         """Return the address's places among the label and slot wires."""
@@ -125,13 +125,13 @@ class Addressed:
         label, first, even, fixed = split(range(bits + words.used), bits, early, words.span - early)
         return fixed + even + label + first
 
-    def lookup(self, early: int) -> QROM:
-        if early not in self._lookups:
+    def qrom(self, early: int) -> QROM:
+        if early not in self._qroms:
             words, bits = self.words, self.label_bits
             rest, fixed = np.divmod(words.slots, 1 << (words.used - words.span))
             first, even = np.divmod(rest, 1 << (words.span - early))
             addresses = ((fixed << (words.span - early) | even) << bits | self._labels) << early
             addresses, places = np.unique(addresses | first, return_index=True)
             table = QROM(bits + words.used, words.size, addresses, words.words[places, None])
-            self._lookups[early] = table
-        return self._lookups[early]
+            self._qroms[early] = table
+        return self._qroms[early]

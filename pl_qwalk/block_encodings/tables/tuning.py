@@ -90,14 +90,14 @@ class _ReadingChoices:
     def _direct(self) -> _Option:
         """Hold a small table's angles in rotations of their own."""
         words = self.table.words
-        lookup, places = self.table.lookup(words.span), self.table.places(words.span)
-        angles = 2 * in_radians(lookup.words[:, 0], words.bits)
+        qrom, places = self.table.qrom(words.span), self.table.places(words.span)
+        angles = 2 * in_radians(qrom.words[:, 0], words.bits)
         if len(angles) == 1 << len(places) and (angles == angles[0]).all():
             if angles[0] == math.pi / 2:
                 return self._option(0, EvenTurn(), (), 0)
             places, angles = (), angles[:1]
         elif len(places) <= _MOST_MULTIPLEXED_BITS:
-            angles = np.bincount(lookup.addresses, angles, 1 << len(places))
+            angles = np.bincount(qrom.addresses, angles, 1 << len(places))
         else:
             return _NO_OPTION
         block = DenseMultiplexer(len(places), "RY", FixedAngles(angles))
@@ -109,7 +109,7 @@ class _ReadingChoices:
         use: Literal["xor", "uncomputed"] = "uncomputed" if self.undone else "xor"
         options = [self.direct]
         for early in {0, words.span}:
-            qrom = cheapest_qrom(self.table.lookup(early), use, wires - self.adder)
+            qrom = cheapest_qrom(self.table.qrom(early), use, wires - self.adder)
             if max(qrom.work, self.adder) <= wires:
                 places = self.table.places(early)
                 t_gates = _AND * qrom.ands + self.use
@@ -120,13 +120,13 @@ class _ReadingChoices:
         words, (early, bits) = self.table.words, one_hot
         if early > words.span or bits >= self.table.label_bits + words.used:
             return _NO_OPTION
-        lookup = self.table.lookup(early)
-        left = wires - words.size * self.undone - max(self.adder, gather_ancillas(lookup, bits))
+        qrom = self.table.qrom(early)
+        left = wires - words.size * self.undone - max(self.adder, gather_ancillas(qrom, bits))
         if left < 0:
             return _NO_OPTION
-        kept = int(min(lookup.used_bits[bits + 1], left)) * self.undone
-        t_gates = _AND * ((1 + self.undone) * gather_ands(lookup, bits) - kept) + self.use
-        block = Gather(lookup, bits, kept)
+        kept = int(min(qrom.used_bits[bits + 1], left)) * self.undone
+        t_gates = _AND * ((1 + self.undone) * gather_ands(qrom, bits) - kept) + self.use
+        block = Gather(qrom, bits, kept)
         return self._option(t_gates, block, self.table.places(early), words.size)
 
 

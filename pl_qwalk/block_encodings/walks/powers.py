@@ -41,9 +41,9 @@ class ChosenPower(WalkBlock):
         def reflect(wire: int) -> None:
             c.phase(math.pi, (*empty_slot(self.walk, wires), (wire, 0)))
 
-        shares = [self.count - 2 ** len(lower), *(2**k for k in reversed(range(len(lower))))]
+        counts = [self.count - 2 ** len(lower), *(2**k for k in reversed(range(len(lower))))]
         with c.conjugated(hand_down):
-            for wire, steps in zip(directions, shares):
+            for wire, steps in zip(directions, counts):
                 # Between two reflections of the slot, W becomes -W†.
                 with c.conjugated(partial(reflect, wire)):
                     c.call(Steps(self.walk, steps), walk_wires)
