@@ -34,6 +34,7 @@ from pl_qwalk.algorithms.planning.limits import Guarded, SlowCircuitWarning, che
 from pl_qwalk.algorithms.planning.optimizing import best_plan, fitted
 from pl_qwalk.algorithms.planning.plan import (
     LEAST_ERROR,
+    AnyPlan,
     Plan,
     PlannedCircuit,
     buildable_body,

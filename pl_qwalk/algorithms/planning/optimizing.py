@@ -73,7 +73,7 @@ def fitted(plan_with: Callable[[Any], AnyPlan], max_qubits: Any) -> AnyPlan:
             continue
         if max_qubits is None:
             return plan
-        if (qubits := plan.num_wires + plan.num_work_wires) <= max_qubits:
+        if (qubits := plan._circuit.width + plan._circuit.ancillas) <= max_qubits:
             return replace(plan, _max_qubits=max_qubits)
         if narrowest:
             raise TooFewQubitsError(max_qubits, qubits)

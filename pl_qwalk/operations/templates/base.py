@@ -1,11 +1,11 @@
 """What the templates share."""
 
-from collections.abc import Hashable
-from typing import Any
+from collections.abc import Callable, Hashable
+from typing import Any, Generic
 
 from pennylane.operation import Operator
 
-from pl_qwalk.algorithms import Plan, PlannedCircuit
+from pl_qwalk.algorithms import AnyPlan, Plan, PlannedCircuit, buildable_body, fitted, placed
 from pl_qwalk.circuits import Block, as_labels, system_labels, work_labels
 from pl_qwalk.hamiltonians import (
     find_places,
@@ -14,19 +14,36 @@ from pl_qwalk.hamiltonians import (
     operator_labels,
     resolve_wire_order,
 )
-from pl_qwalk.operations.bridge.operation import BlockOperation
+from pl_qwalk.maths import Value
+from pl_qwalk.operations.bridge.operation import BlockOperation, Variant
 
 
-class Template(BlockOperation):
+class Planned(Value):
+    """The source of a template whose plan is fixed when it is made."""
+
+    plan: Plan
+
+
+class Template(Generic[AnyPlan], BlockOperation):
     """An operation that follows a plan."""
 
+    num_params = 0
+
+    def _follow(self, source: Planned, system: list[Hashable], work_wires: Any) -> None:
+        """Queue the plan's circuit on the ``system``, and then on its work wires."""
+        plan = source.plan
+        buildable_body(plan)
+        work = place_work(work_wires, system, plan._circuit, plan.metric)
+        self._place(Variant(source), system + work)
+
     @property
-    def plan(self) -> Plan:
-        raise NotImplementedError
+    def plan(self) -> AnyPlan:
+        """The plan that this operation follows."""
+        return self.variant.source.plan
 
     @property
     def block(self) -> PlannedCircuit:
-        raise NotImplementedError
+        return self.plan._circuit
 
     def pow(self, z: float) -> list[Operator]:
         if abs(z) > 1 and self.plan.metric == "trace":
@@ -57,6 +74,19 @@ def place_system(matrix: Any, wires: Any, count: int) -> tuple[list[Hashable], t
     if not labels:
         raise ValueError("wires is empty; pass at least one wire.")
     return labels, places
+
+
+def plan_on_wires(
+    plan_with: Callable[[Any], AnyPlan], matrix: Any, wires: Any, max_qubits: Any
+) -> AnyPlan:
+    """Return ``plan_with(budget)`` on all of ``wires``, whose idle ones count in ``max_qubits``."""
+
+    def placed_plan(budget: Any) -> AnyPlan:
+        plan = plan_with(budget)
+        system, places = place_system(matrix, wires, plan.num_wires)
+        return placed(plan, len(system), places)
+
+    return fitted(placed_plan, max_qubits)
 
 
 def place_work(

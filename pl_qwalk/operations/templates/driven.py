@@ -5,8 +5,6 @@ from typing import Any
 from pl_qwalk.algorithms import (
     Drive,
     Plan,
-    PlannedCircuit,
-    buildable_body,
     fitted,
     placed,
     read_terms,
@@ -18,16 +16,10 @@ from pl_qwalk.hamiltonians import (
     refuse_block_encoding,
     resolve_wire_order,
 )
-from pl_qwalk.maths import Value
-from pl_qwalk.operations.bridge.operation import Variant
-from pl_qwalk.operations.templates.base import Template, place_system, place_work
+from pl_qwalk.operations.templates.base import Planned, Template, place_system
 
 
-class _PlannedDrive(Value):
-    plan: Plan
-
-
-class DrivenEvolution(Template):
+class DrivenEvolution(Template[Plan]):
     """The time-ordered evolution under H(t) = Σ c(t)·H, global phase included.
 
     For every state, ‖circuit(|ψ>|0>) - (U|ψ>)|0>‖ ≤ ``error``. The time is cut into slices of
@@ -56,8 +48,6 @@ class DrivenEvolution(Template):
     array([0.52, 0.48])
     """
 
-    num_params = 0
-
     def __init__(
         self,
         terms: Any,
@@ -79,15 +69,4 @@ class DrivenEvolution(Template):
         drive = Drive(pairs, time, wires, error, None, optimize, max_qubits, breakpoints)
         system, places = place_system(drive.whole, wires, drive.whole.num_wires)
         plan = fitted(lambda budget: placed(drive.plan(budget), len(system), places), max_qubits)
-        buildable_body(plan)
-        work = place_work(work_wires, system, plan._circuit, "state")
-        self._place(Variant(_PlannedDrive(plan)), system + work)
-
-    @property
-    def plan(self) -> Plan:
-        """The plan that this operation follows."""
-        return self.variant.source.plan
-
-    @property
-    def block(self) -> PlannedCircuit:
-        return self.plan._circuit
+        self._follow(Planned(plan), system, work_wires)

@@ -5,20 +5,13 @@ from typing import Any
 from pennylane.operation import Operator
 from pennylane.wires import Wires
 
-from pl_qwalk.algorithms import EnergyPlan, PlannedCircuit, buildable_body, plan_energy
+from pl_qwalk.algorithms import EnergyPlan, plan_energy
 from pl_qwalk.circuits import as_labels, work_labels
 from pl_qwalk.hamiltonians import for_wires
-from pl_qwalk.maths import Value
-from pl_qwalk.operations.bridge.operation import Variant
-from pl_qwalk.operations.templates.base import Template, place_system
+from pl_qwalk.operations.templates.base import Planned, Template, plan_on_wires
 
 
-class _PlannedEnergy(Value):
-    plan: EnergyPlan
-    circuit: PlannedCircuit
-
-
-class EnergyEstimation(Template):
+class EnergyEstimation(Template[EnergyPlan]):
     """Phase estimation on the walk of H, in about π·α/(2·``precision``) steps.
 
     Measure ``op.estimation_wires``, and turn the reading into an energy by ``op.plan.energies``.
@@ -46,8 +39,6 @@ class EnergyEstimation(Template):
     1.41
     """
 
-    num_params = 0
-
     def __init__(
         self,
         H: Any,
@@ -62,11 +53,13 @@ class EnergyEstimation(Template):
         max_qubits: int | None = None,
     ) -> None:
         H = for_wires(H, wires)
-        plan = plan_energy(
-            H, precision, below=below, encoding=encoding, optimize=optimize, max_qubits=max_qubits
-        )
-        system, places = place_system(H, wires, plan.num_wires)
-        circuit = PlannedCircuit(buildable_body(plan), len(system), places)
+
+        def plan_with(budget: int | None) -> EnergyPlan:
+            return plan_energy(
+                H, precision, below=below, encoding=encoding, optimize=optimize, max_qubits=budget
+            )
+
+        plan, system = plan_on_wires(plan_with, H, wires, max_qubits), as_labels(wires, "wires")
         bits = plan.num_estimation_wires
         if estimation_wires is None:
             reading = work_labels(None, system, bits, 0, reusable=False)
@@ -77,18 +70,7 @@ class EnergyEstimation(Template):
                 f"estimation_wires={reading} must be {bits} wires that are not among wires={system}"
                 f", for precision={precision!r}; or pass estimation_wires=None."
             )
-        used = circuit.width - len(system) - bits
-        work = work_labels(work_wires, system + reading, used, circuit.ancillas, reusable=False)
-        self._place(Variant(_PlannedEnergy(plan, circuit)), system + reading + work)
-
-    @property
-    def plan(self) -> EnergyPlan:
-        """The plan that this operation follows."""
-        return self.variant.source.plan
-
-    @property
-    def block(self) -> PlannedCircuit:
-        return self.variant.source.circuit
+        self._follow(Planned(plan), system + reading, work_wires)
 
     @property
     def estimation_wires(self) -> Wires:

@@ -102,7 +102,7 @@ class _Request(Value):
         return placed(plan, self.num_wires, self.places)
 
 
-class WalkEvolution(Template):
+class WalkEvolution(Template[Plan]):
     """The evolution exp(-iHt), global phase included, as a quantum-walk circuit.
 
     With ``metric="state"``, ‖circuit(|ψ>|0>) - (exp(-iHt)|ψ>)|0>‖ ≤ ``error`` for every state.

@@ -9,29 +9,27 @@ from pennylane.wires import Wires
 from pl_qwalk.algorithms import (
     BlockFamily,
     FunctionPlan,
-    PlannedCircuit,
     Polynomials,
     Request,
     RowAxes,
     buildable_body,
+    fitted,
+    placed,
     plan_block,
 )
 from pl_qwalk.circuits import Block, as_labels
 from pl_qwalk.hamiltonians import for_wires, oracles_to_compare
-from pl_qwalk.maths import Value
 from pl_qwalk.operations.bridge.operation import Variant
 from pl_qwalk.operations.internals.catalyst import is_compiling
 from pl_qwalk.operations.internals.workflow import current_run
-from pl_qwalk.operations.templates.base import Template, place_system, place_work
+from pl_qwalk.operations.templates.base import Planned, Template, place_system, place_work
 
 
-class _PlannedFunction(Value):
-    plan: FunctionPlan
-    circuit: PlannedCircuit
+class _PlannedFunction(Planned):
     row_axes: RowAxes
 
 
-class WalkFunction(Template):
+class WalkFunction(Template[FunctionPlan]):
     """f(H) over a normalisation, on the part of the state whose work wires stay in |0>.
 
     ‖system_matrix(op) - f(H)/op.plan.normalization‖ ≤ ``error``, off the padding. Finding the work
@@ -58,7 +56,6 @@ class WalkFunction(Template):
            [1.175, 1.543]])
     """
 
-    num_params = 0
     # How to lower the normalisation, for the warning about a small chance of success.
     _remedy = "A closer spectrum may lower the normalization, and so raise the chance."
 
@@ -81,29 +78,24 @@ class WalkFunction(Template):
         H = for_wires(H, wires)
         family = Polynomials(oracles_to_compare(H, encoding, optimize, max_qubits), f, spectrum)
         request = Request(error, least_norm, amplify, success, optimize, max_qubits)
-        self._follow(H, family, request, wires, work_wires)
+        self._follow_best(H, family, request, wires, work_wires)
 
-    def _follow(
+    def _follow_best(
         self, H: Any, family: BlockFamily, request: Request, wires: Any, work_wires: Any
     ) -> None:
         system, places = place_system(H, wires, family.num_wires)
-        plan = plan_block(family, request, (system, places))
+
+        def plan_with(budget: int | None) -> FunctionPlan:
+            plan = plan_block(family, request._replace(max_qubits=budget), (system, places))
+            # A preparation fills the system, and has placed the polynomial on it.
+            return plan if plan._prepared is not None else placed(plan, len(system), places)
+
+        plan = fitted(plan_with, request.max_qubits)
         if plan._trained:
             _check_backpropagation()
-        if plan._prepared is not None:
-            places = tuple(range(len(system)))
-        circuit = PlannedCircuit(buildable_body(plan), len(system), places)
-        work = _work_labels(work_wires, system, circuit, plan._prepared or ())
-        self._place(Variant(_PlannedFunction(plan, circuit, family.row_axes)), system + work)
-
-    @property
-    def plan(self) -> FunctionPlan:
-        """The plan that this operation follows."""
-        return self.variant.source.plan
-
-    @property
-    def block(self) -> PlannedCircuit:
-        return self.variant.source.circuit
+        buildable_body(plan)
+        work = _work_labels(work_wires, system, plan._circuit, plan._prepared or ())
+        self._place(Variant(_PlannedFunction(plan, family.row_axes)), system + work)
 
     @property
     def row_axes(self) -> RowAxes:

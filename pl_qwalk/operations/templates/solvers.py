@@ -87,7 +87,7 @@ class WalkInverse(WalkFunction):
         walked = partial(_dilated_matrix, oracles[0].dimension // 2) if dilated else None
         family = Polynomials(oracles, inverse, spectrum, axes, walked)
         request = Request(error, least_norm, amplify, success, optimize, max_qubits, usual_norm)
-        self._follow(A, family, request, wires, work_wires)
+        self._follow_best(A, family, request, wires, work_wires)
 
 
 class ImaginaryTimeEvolution(WalkFunction):
@@ -169,7 +169,7 @@ class DissipativeEvolution(WalkFunction):
     ) -> None:
         A = for_wires(A, wires)
         request = Request(error, least_norm, amplify, success, optimize, max_qubits)
-        self._follow(A, Decays(A, time, lowest, encoding), request, wires, work_wires)
+        self._follow_best(A, Decays(A, time, lowest, encoding), request, wires, work_wires)
 
 
 class GroundStateFilter(WalkFunction):

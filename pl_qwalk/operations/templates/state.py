@@ -3,18 +3,13 @@
 from collections.abc import Sequence
 from typing import Any
 
-from pl_qwalk.algorithms import PlannedCircuit, RowAxes, StatePlan, buildable_body, plan_state
+from pl_qwalk.algorithms import RowAxes, StatePlan, plan_state
 from pl_qwalk.circuits import system_labels
-from pl_qwalk.maths import Shaped, Value, read_axes
-from pl_qwalk.operations.bridge.operation import Variant
-from pl_qwalk.operations.templates.base import Template, place_work
+from pl_qwalk.maths import Shaped, read_axes
+from pl_qwalk.operations.templates.base import Planned, Template
 
 
-class _PlannedState(Value):
-    plan: StatePlan
-
-
-class FormulaState(Template):
+class FormulaState(Template[StatePlan]):
     """Takes |0> to the state whose amplitudes on a grid are in proportion to f.
 
     The state is within ``error``, up to a global phase, and the work wires return to |0> within
@@ -34,8 +29,6 @@ class FormulaState(Template):
     array([0., 1., 2., 3.])
     """
 
-    num_params = 0
-
     def __init__(
         self,
         f: Any,
@@ -48,19 +41,7 @@ class FormulaState(Template):
         max_qubits: int | None = None,
     ) -> None:
         system = system_labels(wires, Shaped(read_axes(shape)).num_wires)
-        plan = plan_state(f, shape, error, optimize, max_qubits)
-        buildable_body(plan)
-        work = place_work(work_wires, system, plan._circuit, plan.metric)
-        self._place(Variant(_PlannedState(plan)), system + work)
-
-    @property
-    def plan(self) -> StatePlan:
-        """The plan that this operation follows."""
-        return self.variant.source.plan
-
-    @property
-    def block(self) -> PlannedCircuit:
-        return self.plan._circuit
+        self._follow(Planned(plan_state(f, shape, error, optimize, max_qubits)), system, work_wires)
 
     @property
     def row_axes(self) -> RowAxes:

@@ -2,21 +2,21 @@
 
 from typing import Any
 
-from pl_qwalk.algorithms import Plan, PlannedCircuit, buildable_body, fitted, placed, plan_unitary
+from pl_qwalk.algorithms import Plan, plan_unitary
 from pl_qwalk.circuits import as_labels
 from pl_qwalk.hamiltonians import for_wires, read_unitary
-from pl_qwalk.maths import Value
-from pl_qwalk.operations.bridge.operation import Variant
-from pl_qwalk.operations.templates.base import Template, place_system, place_work
+from pl_qwalk.operations.templates.base import (
+    Planned,
+    Template,
+    plan_on_wires,
+)
 
 
-class _PlannedUnitary(Value):
+class _PlannedUnitary(Planned):
     unitary: Any
-    plan: Plan
-    circuit: PlannedCircuit
 
 
-class BlackBoxUnitary(Template):
+class BlackBoxUnitary(Template[Plan]):
     """A unitary U, global phase included, from a quantum walk on its Hermitian dilation.
 
     With ``metric="state"``, ‖circuit(|ψ>|0>) - (U|ψ>)|0>‖ ≤ ``error`` for every state. The
@@ -37,8 +37,6 @@ class BlackBoxUnitary(Template):
     array([0.36, 0.64])
     """
 
-    num_params = 0
-
     def __init__(
         self,
         U: Any,
@@ -57,7 +55,7 @@ class BlackBoxUnitary(Template):
         unitary = read_unitary(U)
 
         def plan_with(budget: int | None) -> Plan:
-            plan = plan_unitary(
+            return plan_unitary(
                 unitary,
                 error=error,
                 method=method,
@@ -66,20 +64,6 @@ class BlackBoxUnitary(Template):
                 optimize=optimize,
                 max_qubits=budget,
             )
-            system, places = place_system(U, wires, plan.num_wires)
-            return placed(plan, len(system), places)
 
-        plan = fitted(plan_with, max_qubits)
-        buildable_body(plan)
-        circuit = plan._circuit
-        work = place_work(work_wires, wires, circuit, metric)
-        self._place(Variant(_PlannedUnitary(unitary, plan, circuit)), wires + work)
-
-    @property
-    def plan(self) -> Plan:
-        """The plan that this operation follows."""
-        return self.variant.source.plan
-
-    @property
-    def block(self) -> PlannedCircuit:
-        return self.variant.source.circuit
+        plan = plan_on_wires(plan_with, U, wires, max_qubits)
+        self._follow(_PlannedUnitary(plan, unitary), wires, work_wires)

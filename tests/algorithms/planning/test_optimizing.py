@@ -5,6 +5,7 @@ import re
 
 import networkx as nx
 import numpy as np
+import pennylane as qp
 import pytest
 from support import PADDED, SIGNED, counted_gates, fourier, hermitian, xxz
 
@@ -73,3 +74,24 @@ def test_bad_options_are_quoted(name, options, error):
     ((key, value),) = options.items()
     with pytest.raises(error, match=f"{key}={value!r}"):
         MAKERS[name](**options)
+
+
+WORDS = qp.X(0) + qp.Z(0) @ qp.Z(1)
+TEMPLATES = {
+    "evolution": lambda wires, **o: qw.WalkEvolution(WORDS, 1.0, wires, **o),
+    "unitary": lambda wires, **o: qw.BlackBoxUnitary(qp.IsingXX(0.3, [0, 1]), wires, **o),
+    "drive": lambda wires, **o: qw.DrivenEvolution([(np.cos, WORDS)], 0.3, wires, **o),
+    "function": lambda wires, **o: qw.WalkFunction(WORDS, np.cos, wires, **o),
+    "energy": lambda wires, **o: qw.EnergyEstimation(WORDS, 0.5, wires, **o),
+}
+
+
+@pytest.mark.parametrize("name", TEMPLATES)
+def test_idle_wires_count_in_the_budget(name):
+    with pytest.raises(qw.TooFewQubitsError) as without_idle:
+        TEMPLATES[name](range(2), max_qubits=1)
+    least = without_idle.value.least + 4
+    with pytest.raises(qw.TooFewQubitsError, match=f"Ask for max_qubits={least} "):
+        TEMPLATES[name](range(6), max_qubits=least - 1)
+    op = TEMPLATES[name](range(6), max_qubits=least)
+    assert (op.plan.num_wires, len(op.wires), op.plan.resources().qubits) == (6, least, least)
