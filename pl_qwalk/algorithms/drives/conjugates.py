@@ -13,9 +13,12 @@ import scipy.sparse as sp
 from pennylane.pauli import PauliSentence
 
 from pl_qwalk.hamiltonians import (
+    Oracle,
     coefficient,
+    encode,
     operator_matrix,
     packages_of,
+    read_hamiltonian,
     read_matrix,
     read_operator,
 )
@@ -26,11 +29,22 @@ _MOST_DECOMPOSED_WIRES = 8
 
 
 class HermitianTerm(NamedTuple):
-    """A Hermitian operator, a bound on its norm, and the weight of each term's coefficient in g."""
+    """A Hermitian operator, and the weight of each term's coefficient in g."""
 
     operator: Any
-    norm: float
     weights: dict[int, complex]
+
+    def norm(self) -> float:
+        """Bound the operator's norm."""
+        if isinstance(self.operator, PauliSentence) or sp.issparse(self.operator):
+            return _norm(self.operator)
+        return norm_bound(read_hamiltonian(self.operator))
+
+
+def norm_bound(oracle: Oracle) -> float:
+    """Bound the norm of the user's matrix, its offset included."""
+    walks = encode(oracle)
+    return walks.norm + abs(walks.offset) + oracle.input_error
 
 
 def _entries(H: Any, thorough: bool) -> Any:
@@ -53,6 +67,7 @@ def _entries(H: Any, thorough: bool) -> Any:
 
 
 def _norm(part: Any) -> float:
+    """A part whose entries are not listed is a unit vector, orthogonal to all others."""
     if isinstance(part, PauliSentence):
         return float(sum(map(abs, part.values())))
     return float(abs(part).sum(axis=1).max()) if sp.issparse(part) else 1.0
@@ -117,7 +132,7 @@ def combinations(parts: dict[int, dict[complex, Any]]) -> list[HermitianTerm]:
             if (weights := _in_basis(part, basis, gram)) is None:
                 weights, gram = {len(found): 1.0}, np.pad(gram, (0, 1))
                 gram[-1] = gram[:, -1] = [_inner(member, part) for member in (*basis, part)]
-                found.append(HermitianTerm(part, _norm(part), {}))
+                found.append(HermitianTerm(part, {}))
             for k, weight in weights.items():
                 found[k].weights[index] = found[k].weights.get(index, 0) + unit * weight
     return found

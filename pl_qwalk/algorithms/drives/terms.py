@@ -53,7 +53,7 @@ def real_terms(pairs: Sequence[tuple[Coefficient, Any]], span: tuple[float, floa
         _check_real(combination, factors, imaginary)
         is_constant = not any(isinstance(factors[index], Curve) for index in combination.weights)
         terms.pairs.append((real.value(span[0]) if is_constant else real, combination.operator))
-        terms.imaginary.append((imaginary, combination.norm))
+        terms.imaginary.append((imaginary, combination.norm()))
     return terms
 
 

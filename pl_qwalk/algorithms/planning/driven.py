@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from pl_qwalk.algorithms.drives.conjugates import norm_bound
 from pl_qwalk.algorithms.drives.curves import SAMPLES, Curve
 from pl_qwalk.algorithms.drives.magnus import MOST_SLICES
 from pl_qwalk.algorithms.drives.piecewise import Pieces, fit_pieces
@@ -120,10 +121,7 @@ class Drive:
         self._pieces = cache(self._fitted)
 
     def _fitted(self, error: float) -> Pieces:
-        sizes = []
-        for oracle in self.choices[0]:
-            walks = encode(oracle)
-            sizes.append(walks.norm + abs(walks.offset) + oracle.input_error)
+        sizes = [norm_bound(oracle) for oracle in self.choices[0]]
         fit = partial(
             fit_pieces, start=self.span[0], stop=self.span[1], breakpoints=self.breakpoints
         )

@@ -242,3 +242,12 @@ def test_qutips_forms():
     assert is_drive(half) and is_drive([z, [x, np.cos]]) and not is_drive([[0, 1], [1, 0]])
     with pytest.raises(TypeError, match="whole operator"):
         qw.plan_driven(qutip.QobjEvo(lambda t: t * x), 1.0)
+
+
+@pytest.mark.parametrize("read", [np.asarray, qw.as_oracle])
+def test_a_dropped_imaginary_part_counts_with_its_operators_norm(read):
+    # The exact evolution changes the length of a state by 5e-10.
+    terms = [(lambda t: 1e-3 * (np.cos(t) + 5e-10j), read(1e3 * X))]
+    assert qw.plan_driven(terms, 1.0, error=2e-9).error_bound >= 5e-10
+    with pytest.raises(ValueError, match="cannot be reached"):
+        qw.plan_driven(terms, 1.0, error=1e-10)
