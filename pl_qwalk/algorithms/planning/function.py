@@ -27,7 +27,7 @@ from pl_qwalk.algorithms.planning.success import (
 )
 from pl_qwalk.block_encodings import Goal
 from pl_qwalk.hamiltonians import Oracle, encode, oracles_to_compare
-from pl_qwalk.maths import MOST_OVERSHOOT, OutOfReachError, as_numpy, brief
+from pl_qwalk.maths import MOST_OVERSHOOT, OutOfReachError, angle_round_off, as_numpy, brief
 
 # No normalisation exceeds max|f| by more than this factor.
 _MOST_NORMALIZATION = 1.2 * MOST_OVERSHOOT
@@ -91,6 +91,9 @@ class Polynomials(BlockFamily):
         return peak, _MOST_NORMALIZATION * peak
 
     def candidates(self, error: float, asked: float, goal: Goal) -> Iterator[FunctionCandidate]:
+        if error <= angle_round_off(0):
+            # Resolving f to this error would take long, and fail with noise as its reason.
+            raise OutOfReachError("Double precision is too coarse for any polynomial.")
         for oracle in self.oracles:
             try:
                 yield self._candidate(oracle, error, goal)

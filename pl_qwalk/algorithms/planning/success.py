@@ -1,6 +1,5 @@
 """Planning a circuit that can fail: its chance of success, and the error of the state it keeps."""
 
-import warnings
 from collections.abc import Callable, Hashable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
@@ -17,7 +16,7 @@ from pl_qwalk.algorithms.planning.plan import Plan, make_plan, read_error
 from pl_qwalk.block_encodings import Goal
 from pl_qwalk.circuits import chain, count_steps
 from pl_qwalk.hamiltonians import Oracle, PlacedBlock
-from pl_qwalk.maths import Axis, real_number, reporting
+from pl_qwalk.maths import Axis, OutOfReachError, real_number, reporting, warn_user
 
 _INEXACT_STATE = "The state to amplify is not prepared finely enough"
 
@@ -130,7 +129,7 @@ def plan_block(family: BlockFamily, request: Request, system: System | None = No
     plan = choose_plan(candidates, request.error, request.optimize, request.max_qubits, count)
     for note in plan.notes:
         if note.startswith(_INEXACT_STATE):
-            warnings.warn(note, PostselectionWarning, stacklevel=5)
+            warn_user(note, PostselectionWarning)
     return plan
 
 
@@ -178,7 +177,16 @@ def _candidates(
         bound = normalised_error(plan.error_bound, length)
         return replace(plan, metric="postselected", error_bound=bound, _error=request.error)
 
-    return map(planned, family.candidates(error, request.error, goal))
+    try:
+        yield from map(planned, family.candidates(error, request.error, goal))
+    except OutOfReachError as refusal:
+        if request.least_norm is None:
+            raise
+        raise OutOfReachError(
+            f"{refusal} With least_norm={request.least_norm:g} and {family.peak_name} = "
+            f"{peak:.3g}, the block must be within {error:.2g}; a larger least_norm or error "
+            "relaxes that."
+        ) from None
 
 
 def _amplified(

@@ -216,3 +216,22 @@ def test_a_preparation_takes_a_traced_angle_under_qjit(with_catalyst):
 
     qnode = qp.QNode(circuit, qp.device("lightning.qubit", wires=9))
     assert qp.qjit(qnode)(0.7) == pytest.approx(qnode(0.7), abs=1e-10)
+
+
+def test_a_least_norm_beyond_double_precision_is_refused_before_f_is_resolved():
+    calls = []
+
+    def f(x):
+        calls.append(x)
+        return np.exp(-20 * float(x))
+
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", qw.SampledBoundWarning)
+        with pytest.raises(qw.OutOfReachError, match=r"Double precision.*least_norm=1e-08"):
+            qw.plan_function(X, f, least_norm=1e-8)
+    assert len(calls) < 100_000
+
+
+def test_a_refused_polynomial_names_the_least_norm_that_asked_for_it():
+    with pytest.raises(qw.OutOfReachError, match=r"degree above.*least_norm=1e-08.*within 4.7e-12"):
+        qw.plan_function(X, abs, least_norm=1e-8)
