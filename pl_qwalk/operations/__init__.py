@@ -12,7 +12,6 @@ from pl_qwalk.operations.templates.energy import EnergyEstimation
 from pl_qwalk.operations.templates.evolution import WalkEvolution
 from pl_qwalk.operations.templates.function import WalkFunction
 from pl_qwalk.operations.templates.postselection import success_wires_of, warn_if_mostly_error
-from pl_qwalk.operations.templates.projectors import qsvt_projectors
 from pl_qwalk.operations.templates.queries import EntryQuery, PositionQuery
 from pl_qwalk.operations.templates.solvers import (
     DissipativeEvolution,
@@ -27,4 +26,5 @@ from pl_qwalk.operations.templates.walk_operations import (
     WalkCoin,
     WalkShift,
     WalkStep,
+    qsvt_projectors,
 )

@@ -26,7 +26,7 @@ class AmplitudeOracle(Value):
     def values(self, states: np.ndarray) -> np.ndarray:
         """Return f at these basis states, and zero on the padding."""
         states, n = np.asarray(states), Shaped(self.axes).num_wires
-        point = [states >> (n - a.first - a.bits) & ((1 << a.bits) - 1) for a in self.axes]
+        point = [axis.coordinate(states, n) for axis in self.axes]
         inside = np.all([x < axis.length for x, axis in zip(point, self.axes)], axis=0)
         point = [x * inside for x in point]
         if isinstance(self.source, np.ndarray):

@@ -1,16 +1,14 @@
 """Bounding the mean of |f|² over a grid that is too large to list."""
 
-import heapq
 import math
 import random
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from fractions import Fraction
-from itertools import count
 from typing import NamedTuple
 
 import numpy as np
 
-from pl_qwalk.maths import Domain, Formula, box_bound, box_halves, tick
+from pl_qwalk.maths import Domain, Formula, box_bound, box_halves, refined
 
 # Boxes are halved until the two bounds are this close, or the operations are spent.
 _CLOSE_ENOUGH, _MOST_OPERATIONS, _LEAST_BOXES = 1.2, 30_000, 300
@@ -50,29 +48,34 @@ def _bounded(parts: Sequence[Formula], sides: tuple[Domain, ...], peak: float) -
 
 def least_mean_square(parts: Sequence[Formula], peak: float) -> MeanSquare:
     """Bound the mean of Σ (part/``peak``)² from below, where no part exceeds ``peak``."""
-    whole, order = parts[0].domains, count()
+    whole = parts[0].domains
     budget = max(_LEAST_BOXES, _MOST_OPERATIONS // sum(len(part.nodes) for part in parts))
-    boxes = [(0.0, next(order), _bounded(parts, whole, peak))]
-    for step in range(budget // 2):
-        if not step % 16 and _total(boxes, "high") <= _CLOSE_ENOUGH * _total(boxes, "low"):
-            break
-        if not (halves := box_halves(boxes[0][2].sides, whole)):
-            break
-        heapq.heappop(boxes)
-        for box in (_bounded(parts, sides, peak) for sides in halves):
-            heapq.heappush(boxes, (box.share * (box.low - box.high), next(order), box))
-        tick()
+    present = {_bounded(parts, whole, peak)}
+
+    def halves(worst: _Box) -> list[_Box] | None:
+        is_due = len(present) % 16 == 1
+        if is_due and _total(present, "high") <= _CLOSE_ENOUGH * _total(present, "low"):
+            return None
+        found = [_bounded(parts, sides, peak) for sides in box_halves(worst.sides, whole)]
+        if found:
+            present.remove(worst)
+            present.update(found)
+        return found or None
+
+    boxes = refined(
+        [*present], halves, lambda box: (box.share * (box.high - box.low),), budget // 2
+    )
     least = _total(boxes, "low")
     if _total(boxes, "high") > _WORTH_AN_ESTIMATE * least:
         # Intervals cannot see below the wavelength of a fast oscillation.
-        estimate = _CAUTION * _estimate(parts, [box for *_, box in boxes], peak)
+        estimate = _CAUTION * _estimate(parts, boxes, peak)
         if estimate > _WORTH_AN_ESTIMATE * least:
             return MeanSquare(estimate, sampled=True)
     return MeanSquare(least)
 
 
-def _total(boxes: Sequence[tuple[float, int, _Box]], end: str) -> float:
-    return math.fsum(box.share * getattr(box, end) for *_, box in boxes)
+def _total(boxes: Iterable[_Box], end: str) -> float:
+    return math.fsum(box.share * getattr(box, end) for box in boxes)
 
 
 def _estimate(parts: Sequence[Formula], boxes: Sequence[_Box], peak: float) -> float:

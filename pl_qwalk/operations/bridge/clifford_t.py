@@ -19,6 +19,7 @@ from pl_qwalk.maths import (
 )
 from pl_qwalk.operations.bridge.operation import BlockOperation
 from pl_qwalk.operations.bridge.symbolic import unwrap
+from pl_qwalk.operations.internals import catalyst
 
 GATES = frozenset(
     {"Hadamard", "S", "Adjoint(S)", "T", "Adjoint(T)", "CNOT", "CZ", "PauliX", "PauliY", "PauliZ"}
@@ -51,9 +52,8 @@ def _allowances(items: Iterable[Any]) -> Iterator[float]:
         if isinstance(base, BlockOperation):
             yield abs(power) * base.plan.synthesis_error if hasattr(base, "plan") else 0.0
         else:
-            regions = [list(region.quantum_tape or ()) for region in getattr(base, "regions", ())]
             parts = {**base.hyperparameters, "operands": getattr(base, "operands", ())}
-            yield abs(power) * sum(_allowances([*parts.values(), *regions]))
+            yield abs(power) * sum(_allowances([*parts.values(), catalyst.operations_inside(base)]))
 
 
 def synthesised(gates: Sequence[Operator], error: float, progress: bool) -> list[Operator]:

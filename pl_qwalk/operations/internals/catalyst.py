@@ -132,6 +132,11 @@ def is_control_flow(item: Any) -> bool:
     return isinstance(item, Operator) and hasattr(item, "regions")
 
 
+def operations_inside(item: Any) -> list[Any]:
+    """Return the operations and measurements in the bodies of control flow. Others have none."""
+    return [op for region in getattr(item, "regions", ()) for op in region.quantum_tape or ()]
+
+
 def wires_of(items: Iterable[Any], remedy: str) -> list[Hashable]:
     """Return every wire that these operations and measurements touch, in control flow too."""
     wires = list(_wires_of(items))
@@ -147,8 +152,7 @@ def _wires_of(items: Iterable[Any]) -> Iterator[Any]:
         yield from item.wires
         yield from getattr(item, "work_wires", None) or ()
         yield from getattr(item, "hyperparameters", {}).get("work_wires") or ()
-        for region in getattr(item, "regions", ()):
-            yield from _wires_of(region.quantum_tape or ())
+        yield from _wires_of(operations_inside(item))
 
 
 def relabelled(item: Any, numbers: Mapping[Hashable, Any], replaced: dict[int, Any]) -> Any:

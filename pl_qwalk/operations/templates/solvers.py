@@ -26,7 +26,7 @@ from pl_qwalk.hamiltonians import (
     read_operator,
     read_oracle,
 )
-from pl_qwalk.maths import Axis, real_number, whole_axis
+from pl_qwalk.maths import Axis, dilated, real_number, whole_axis
 from pl_qwalk.operations.templates.function import WalkFunction
 
 
@@ -71,20 +71,20 @@ class WalkInverse(WalkFunction):
         max_qubits: int | None = None,
     ) -> None:
         A, gap = for_wires(A, wires), _positive(gap, "gap")
-        dilated = not positive and not _is_hermitian(A, gap * real_number(error, "error") / 1000)
-        H, axes = _dilated(A) if dilated else (A, None)
+        is_dilated = not positive and not _is_hermitian(A, gap * real_number(error, "error") / 1000)
+        H, axes = _dilated(A) if is_dilated else (A, None)
         oracles = oracles_to_compare(H, encoding, optimize, max_qubits)
         spectrum = [(gap, math.inf)] + [(-math.inf, -gap)] * (not positive)
-        spectrum += [(0, 0)] * (singular or dilated)
+        spectrum += [(0, 0)] * (singular or is_dilated)
         low, high = eigenvalue_range(oracles[0])
         if gap > (norm := max(high, -low)):
             raise ValueError(f"gap={gap:g} exceeds ‖A‖ ≤ {norm:.6g}; pass a smaller one.")
-        usual_norm = 1 / norm if amplify is not None or not (singular or dilated) else None
+        usual_norm = 1 / norm if amplify is not None or not (singular or is_dilated) else None
 
         def inverse(x: Any) -> Any:
             return np.where(abs(x) < gap / 2, 0.0, 1 / x)
 
-        walked = partial(_dilated_matrix, oracles[0].dimension // 2) if dilated else None
+        walked = partial(_dilated_matrix, oracles[0].dimension // 2) if is_dilated else None
         family = Polynomials(oracles, inverse, spectrum, axes, walked)
         request = Request(error, least_norm, amplify, success, optimize, max_qubits, usual_norm)
         self._follow_best(A, family, request, wires, work_wires)
@@ -245,5 +245,4 @@ def _padded(matrix: Any, size: int) -> sp.coo_array:
 
 
 def _dilated_matrix(size: int, A: Any) -> sp.csr_array:
-    padded = _padded(A, size)
-    return sp.block_array([[None, padded], [padded.conj().T, None]], format="csr")
+    return dilated(_padded(A, size))
