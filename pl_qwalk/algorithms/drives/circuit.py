@@ -1,7 +1,7 @@
 """The circuit of a driven evolution: exponentials of sums whose weights alone change.
 
-Every sum has the same shift, and a coin of a few rotations. The coin can also weaken the sum, so
-that exponentials of nearly the same α·t take exactly the same, and share their angles.
+Every sum is an LCU with the same SELECT, and a PREPARE of a few rotations. That can also weaken the
+sum, so that exponentials of nearly the same α·t take exactly the same, and share their angles.
 """
 
 import math
@@ -27,8 +27,8 @@ from pl_qwalk.maths import Value, bits_for
 _MOST_CALLS = 32
 
 
-class DriveShift(Block):
-    """The block encoding of the selected term, and a Z on the wire that gives its sign.
+class DriveSelect(Block):
+    """SELECT: the block encoding of the selected term, and a Z on the wire that gives its sign.
 
     The wires are the system, the selector, that wire, and a slot that the terms share.
     """
@@ -62,11 +62,11 @@ class DriveShift(Block):
 
 
 class DriveCoin(Block):
-    """Prepares the selector and the sign for ``weights``, whose magnitudes add up to at most 1."""
+    """PREPARE: the selector and the sign for ``weights``, whose magnitudes add up to at most 1."""
 
     may_query = False
 
-    shift: DriveShift
+    shift: DriveSelect
     weights: np.ndarray
 
     @property
@@ -90,7 +90,7 @@ class DriveWalks(Value):
     The ``rungs`` are the few values of α·t that they take, each with its signal processing.
     """
 
-    shift: DriveShift
+    shift: DriveSelect
     counted: bool
     rungs: tuple[SignalSchedule, ...]
 

@@ -112,10 +112,10 @@ def _in_basis(part: Any, basis: Sequence[Any], gram: np.ndarray) -> dict[int, fl
         return None
     if same := [k for k, member in enumerate(basis) if member is part]:
         return {same[0]: 1.0}
-    shares = np.linalg.lstsq(gram, overlaps)[0]
+    solution = np.linalg.lstsq(gram, overlaps)[0]
     weights = {
         k: float(w)
-        for k, w in enumerate(shares)
+        for k, w in enumerate(solution)
         if abs(w) * _norm(basis[k]) > _NEGLIGIBLE * _norm(part)
     }
     rest = sum((-weight * basis[k] for k, weight in weights.items()), part)

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from pl_qwalk.algorithms.drives.circuit import DriveShift, DriveWalks, Exponentials
+from pl_qwalk.algorithms.drives.circuit import DriveSelect, DriveWalks, Exponentials
 from pl_qwalk.algorithms.drives.magnus import Sizes, cut_slices
 from pl_qwalk.algorithms.drives.piecewise import Pieces
 from pl_qwalk.algorithms.methods.base import OffsetPhase, Recipe, offset_padding
@@ -71,7 +71,7 @@ def drive_recipe(oracles: Sequence[Oracle], pieces: Pieces, error: float, goal: 
     def build() -> Block:
         parts: list[Block] = [Chain(oracles[0].num_wires, ())]
         if steps:
-            shift = DriveShift(tuple(encodings[index].tightest_walk for index in moving))
+            shift = DriveSelect(tuple(encodings[index].tightest_walk for index in moving))
             parts = [Exponentials(DriveWalks(shift, counted, rungs), weights[taus > 0], chosen)]
         return chain(*parts, *_offset_phases(oracles, encodings, slices.weights))
 

@@ -141,9 +141,9 @@ def _joint_encoding(
     m, factors = kernel.bits, (_register_encoding(kernel, goal), damped)
     product = KroneckerProduct(1.0, tuple(_Chosen(1.0, factor) for factor in factors), (m, n))
     terms = (product, Placed(_Chosen(1.0, turning), tuple(range(m, m + n))))
-    parts = [part for term in terms for part in term.lcu_terms(m + n, goal)]
+    lcu_terms = [part for term in terms for part in term.lcu_terms(m + n, goal)]
     shape = Shaped((whole_axis(1 << (m + n)),))
-    return LCUEncoding(shape, parts, turning.offset, counted, goal.optimize)
+    return LCUEncoding(shape, lcu_terms, turning.offset, counted, goal.optimize)
 
 
 def _joint_oracle(kernel: Kernel, offset: float, L: Oracle, H: Oracle) -> Oracle:

@@ -46,19 +46,19 @@ class TrainedPreparation(Block):
 
 
 class Preparation(NamedTuple):
-    """``block`` takes |0> to the state, on the system and then on the ``extra`` wires.
+    """``block`` takes |0> to the state, on the system and then on the ``work`` wires.
 
     The state is the part in which those end in |0>. Their labels are None unless the user chose
     them. ``error`` is that of the templates inside, and of gates that were given as matrices.
     """
 
     block: Block
-    extra: tuple[Hashable | None, ...] = ()
+    work: tuple[Hashable | None, ...] = ()
     error: float = 0.0
 
     @property
     def num_wires(self) -> int:
-        return self.block.width - len(self.extra)
+        return self.block.width - len(self.work)
 
 
 def read_preparation(
@@ -93,10 +93,10 @@ def read_preparation(
         labels = [*used, *labels][: len(labels)]
     if _is_trained(ops) and set(used) <= set(labels):
         return Preparation(TrainedPreparation(partial(_replay, ops, labels), len(labels)))
-    block, extra, plans = record(ops, labels, "amplify")
+    block, work, plans = record(ops, labels, "amplify")
     # The bound of an energy estimation is no distance between states.
     error = sum(plan.error_bound for plan in plans if plan.metric != ENERGY_METRIC)
-    return Preparation(UserPreparation(block.size, block.steps), extra, error + block.error)
+    return Preparation(UserPreparation(block.size, block.steps), work, error + block.error)
 
 
 def _is_trained(ops: Sequence[Any]) -> bool:

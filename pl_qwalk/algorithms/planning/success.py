@@ -222,7 +222,7 @@ def _amplified(
     plan = _frozen(candidate._replace(recipe=recipe), request.error, "postselected", num_wires)
     chance = max(request.success, amplitude**2) if attempts == 1 else request.success
     trained = isinstance(preparation.block, TrainedPreparation)
-    return replace(plan, least_success=chance, _prepared=preparation.extra, _trained=trained)
+    return replace(plan, least_success=chance, _prepared=preparation.work, _trained=trained)
 
 
 def _frozen(

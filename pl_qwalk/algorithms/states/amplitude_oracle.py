@@ -37,4 +37,4 @@ class AmplitudeOracle(Value):
 
 @dataclass(frozen=True)
 class StateRecipe(Recipe):
-    loader: AmplitudeOracle = field(kw_only=True)
+    amplitudes: AmplitudeOracle = field(kw_only=True)

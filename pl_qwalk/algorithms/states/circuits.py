@@ -53,7 +53,7 @@ class ComputedAngle(StateBlock):
         return self.levels.centre - self.levels.radius
 
     @property
-    def shares(self) -> list[float]:
+    def bit_angles(self) -> list[float]:
         """What each bit of the level adds to θ, the most significant first."""
         places = reversed(range(len(self.levels.netlist.outputs)))
         return [math.ldexp(self.levels.radius, place + 1 - self.levels.bits) for place in places]
@@ -70,12 +70,12 @@ class ComputedAmplitude(ComputedAngle):
 
     def build(self, c: Builder, wires: Register) -> None:
         system, flag = wires[:-1], wires[-1]
-        # A CNOT reverses a rotation, so each bit adds or takes away half of its share.
-        c.rotate("RY", math.pi - 2 * self.least - math.fsum(self.shares), flag)
+        # A CNOT reverses a rotation, so each bit adds or takes away half of its angle.
+        c.rotate("RY", math.pi - 2 * self.least - math.fsum(self.bit_angles), flag)
         with evaluated(c, self.arithmetic, system) as level:
-            for wire, share in zip(level, self.shares):
+            for wire, angle in zip(level, self.bit_angles):
                 with c.conjugated(partial(c.cnot, wire, flag)):
-                    c.rotate("RY", share, flag)
+                    c.rotate("RY", angle, flag)
 
 
 class ComputedPhase(ComputedAngle):
@@ -90,8 +90,8 @@ class ComputedPhase(ComputedAngle):
     def build(self, c: Builder, wires: Register) -> None:
         c.phase(math.remainder(self.least, math.tau))
         with evaluated(c, self.arithmetic, wires) as level:
-            for wire, share in zip(level, self.shares):
-                c.phase(math.remainder(share, math.tau), ((wire, 1),))
+            for wire, angle in zip(level, self.bit_angles):
+                c.phase(math.remainder(angle, math.tau), ((wire, 1),))
 
 
 class ComplexAmplitude(StateBlock):
@@ -112,7 +112,7 @@ class ComplexAmplitude(StateBlock):
                     c.call(part, wires[:-1])
 
 
-class LoadedAngle(StateBlock):
+class QROMAngle(StateBlock):
     """A block whose ``qrom`` loads an angle φ, in units of 2π/2^``bits``, for each address."""
 
     qrom: Block
@@ -120,7 +120,7 @@ class LoadedAngle(StateBlock):
     bits: int
 
 
-class LoadedRotation(LoadedAngle):
+class QROMAmplitude(QROMAngle):
     """RY(2φ) on the wire after the address."""
 
     rotates_last = True
@@ -135,7 +135,7 @@ class LoadedRotation(LoadedAngle):
             rotate_bit_by_bit(c, "RY", target, word[: self.bits], self.bits)
 
 
-class LoadedPhase(LoadedAngle):
+class QROMPhase(QROMAngle):
     """The phase exp(iφ)."""
 
     classical = True

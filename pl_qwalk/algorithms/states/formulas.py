@@ -142,5 +142,7 @@ class FormulaAmplitudes:
             scale=self.scale,
             build=lambda: block,
             notes=(*notes, *(SAMPLED_NORM,) * self.mean_square.sampled),
-            loader=AmplitudeOracle(chain(flag, *phases), self.scale, off, self.axes, listed, True),
+            amplitudes=AmplitudeOracle(
+                chain(flag, *phases), self.scale, off, self.axes, listed, True
+            ),
         )

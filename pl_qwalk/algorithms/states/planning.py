@@ -101,7 +101,7 @@ def _frozen(recipe: StateRecipe, error: float, num_wires: int) -> StatePlan:
         lambda budget: replace(recipe, build=lambda: block),
         error=error,
         floor=recipe.error,
-        encoding="formula" if recipe.loader.diagonal else "table",
+        encoding="formula" if recipe.amplitudes.diagonal else "table",
         num_wires=num_wires,
     )
-    return StatePlan(**vars(plan), _loader=recipe.loader)
+    return StatePlan(**vars(plan), _loader=recipe.amplitudes)

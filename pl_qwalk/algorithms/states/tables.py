@@ -6,7 +6,7 @@ import numpy as np
 
 from pl_qwalk.algorithms.functions.preparation import prepare_vector
 from pl_qwalk.algorithms.states.amplitude_oracle import AmplitudeOracle, StateRecipe
-from pl_qwalk.algorithms.states.circuits import LoadedPhase, LoadedRotation
+from pl_qwalk.algorithms.states.circuits import QROMAmplitude, QROMPhase
 from pl_qwalk.circuits import (
     MOST_ANGLE_BITS,
     QROM,
@@ -29,9 +29,9 @@ class TableAmplitudes:
 
     def __init__(self, values: np.ndarray, axes: tuple[Axis, ...]) -> None:
         self.values, self.axes, self.num_wires = values, axes, Shaped(axes).num_wires
-        spread = np.zeros(1 << self.num_wires, values.dtype)
-        spread[row_states(axes)] = values.ravel()
-        self._tree = prepare_vector(spread)
+        padded = np.zeros(1 << self.num_wires, values.dtype)
+        padded[row_states(axes)] = values.ravel()
+        self._tree = prepare_vector(padded)
         self._norm = float(np.abs(values).max() * np.linalg.norm(self._tree.vector))
         self._round_off = 4 * EPSILON * self.num_wires
 
@@ -43,11 +43,11 @@ class TableAmplitudes:
 
     def _recipe(self, method: str, block: Block, error: float, *notes: str) -> StateRecipe:
         error += self._round_off
-        loader = AmplitudeOracle(
+        amplitudes = AmplitudeOracle(
             block, self._norm, self._norm * error, self.axes, self.values, False
         )
         numbers = (0, 0, self.gates, error, self._norm)
-        return StateRecipe(method, *numbers, lambda: block, notes, loader=loader)
+        return StateRecipe(method, *numbers, lambda: block, notes, amplitudes=amplitudes)
 
     def exact(self) -> StateRecipe:
         """Return the tree with a rotation for each angle, which needs no work wire."""
@@ -75,10 +75,10 @@ class TableAmplitudes:
             if len(addresses) < bits * _ANGLES_PER_BIT:
                 parts.append(preparing_multiplexer(depth, addresses, angles))
             else:
-                parts.append(LoadedRotation(table(depth, addresses, angles / 2), depth, bits))
+                parts.append(QROMAmplitude(table(depth, addresses, angles / 2), depth, bits))
                 tables += 1
         if is_complex:
-            parts.append(LoadedPhase(table(n, states, np.angle(vector[states])), n, bits))
+            parts.append(QROMPhase(table(n, states, np.angle(vector[states])), n, bits))
         note = f"The angles are rounded to {bits} bits, and loaded by QROM."
         return self._recipe(
             "qrom", Chain(n, tuple(parts)), tables * math.ldexp(math.pi, -bits), note
