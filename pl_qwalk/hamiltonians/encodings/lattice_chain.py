@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pl_qwalk.block_encodings import Walk, named
+from pl_qwalk.block_encodings import SlotCoin, Walk, named
 from pl_qwalk.circuits import Block, Builder, PrepareRows, Register, split
 from pl_qwalk.hamiltonians.oracles.oracle import Oracle, structured
 from pl_qwalk.hamiltonians.terms.hop import Hop, HopShift
@@ -30,22 +30,8 @@ class LatticeChain(NamedTuple):
         bits = 1 + bits_for(max(len(self.hops), (len(chances) + 1) // 2))
         amplitudes = np.sqrt(chances / chances.sum())
         prepare = PrepareRows(0, bits, np.arange(len(chances)), amplitudes)
-        blocks = LatticeCoin(num_wires, prepare), LatticeShift(num_wires, bits, self.hops)
+        blocks = SlotCoin(num_wires, (prepare,)), LatticeShift(num_wires, bits, self.hops)
         return Walk(*named(*blocks, counted=True), num_wires, bits, 1.0, 0.0)
-
-
-class LatticeCoin(Block):
-    may_query = False
-
-    num_wires: int
-    prepare: Block
-
-    @property
-    def width(self) -> int:
-        return self.num_wires + self.prepare.width
-
-    def build(self, c: Builder, wires: Register) -> None:
-        c.call(self.prepare, wires[self.num_wires :])
 
 
 class LatticeShift(Block):

@@ -13,7 +13,7 @@ import scipy.sparse as sp
 from pl_qwalk.block_encodings import (
     BlockEncoding,
     CircuitAction,
-    Enclosed,
+    Conjugated,
     GateAction,
     Goal,
     is_involution,
@@ -22,7 +22,6 @@ from pl_qwalk.block_encodings import (
 )
 from pl_qwalk.circuits import (
     Block,
-    Chain,
     Named,
     Recorded,
     as_labels,
@@ -35,7 +34,15 @@ from pl_qwalk.hamiltonians.oracles.algebra.complex_sum import from_operand
 from pl_qwalk.hamiltonians.oracles.algebra.operands import Operand
 from pl_qwalk.hamiltonians.oracles.oracle import Oracle, oracle_of
 from pl_qwalk.hamiltonians.reading.cleaning import NOISE
-from pl_qwalk.maths import brief, max_entry, one_norm, position, real_number, whole_axis
+from pl_qwalk.maths import (
+    brief,
+    max_entry,
+    one_norm,
+    position,
+    real_number,
+    whole_axis,
+    written_out,
+)
 
 # Up to here the promise of a Hermitian block is checked: on every entry, or else on one vector.
 _MOST_LISTED_WIRES, _MOST_PROBED_WIRES = 10, 18
@@ -73,25 +80,27 @@ class UserOperand(Operand):
         return self.hermitian and is_involution(self.circuit.steps)
 
     @cached_property
+    def _peeled(self) -> tuple[Block, Block]:
+        """The gates that the circuit undoes itself, which take no control, and those in between."""
+        outer, inner = (replace(self.circuit, steps=tuple(s)) for s in peeled(self.circuit.steps))
+        return outer, inner
+
+    @cached_property
     def action(self) -> CircuitAction:
-        parts = (replace(self.circuit, steps=tuple(s)) for s in peeled(self.circuit.steps))
-        return CircuitAction(GateAction(*parts))
+        return CircuitAction(GateAction(*self._peeled))
 
     @cached_property
     def block(self) -> Block:
-        """Gates that the circuit undoes itself take no control."""
-        gates = self.action.gates
-        return Named(Enclosed(Chain(0, ()), gates.coin, gates.shift), "Subcircuit", self.title)
+        return Named(Conjugated(*self._peeled), "Subcircuit", self.title)
 
     def matrix(self) -> sp.csr_array:
-        if sp.issparse(found := self.action.matrix(self.num_wires)):
-            return found
-        if self.num_wires > _MOST_DENSE_WIRES:
+        found = self.action.matrix(self.num_wires)
+        if not sp.issparse(found) and self.num_wires > _MOST_DENSE_WIRES:
             raise ValueError(
                 f"The block of {self.title} on {self.num_wires} wires is too dense to write out; "
                 f"use at most {_MOST_DENSE_WIRES} wires."
             )
-        return sp.csr_array(found @ np.eye(1 << self.num_wires))
+        return written_out(found)
 
     @cached_property
     def _only_encoding(self) -> BlockEncoding:

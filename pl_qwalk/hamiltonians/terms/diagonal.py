@@ -16,7 +16,7 @@ from functools import cached_property
 import numpy as np
 import scipy.sparse as sp
 
-from pl_qwalk.block_encodings import Action, Encoding, Goal, LCUAction, Walk, named
+from pl_qwalk.block_encodings import Action, Encoding, FixedEncoding, Goal, SlotCoin
 from pl_qwalk.circuits import (
     Block,
     Builder,
@@ -30,6 +30,7 @@ from pl_qwalk.circuits import (
     levels_of,
     power_below,
     split,
+    uniform,
 )
 from pl_qwalk.hamiltonians.terms.base import Multiple, Term
 from pl_qwalk.hamiltonians.terms.table import Table
@@ -58,9 +59,9 @@ _USUAL_BITS = 16
 
 def diagonal_table(axes: tuple[Axis, ...], values: np.ndarray) -> Table:
     """Return the table of values in row-major order. Padding gets one that cannot raise α."""
-    spread = np.full(1 << Shaped(axes).num_wires, values.min() / 2 + values.max() / 2)
-    spread[row_states(axes)] = values.ravel()
-    return Table(1.0, canonical(sp.diags_array(spread)))
+    padded = np.full(1 << Shaped(axes).num_wires, values.min() / 2 + values.max() / 2)
+    padded[row_states(axes)] = values.ravel()
+    return Table(1.0, canonical(sp.diags_array(padded)))
 
 
 class LevelAction(Action):
@@ -93,46 +94,30 @@ class LevelAction(Action):
             yield sp.csr_array((overlaps * state, (rows, columns)))
 
 
-class LevelBlock(Block):
-    """A block on the system, ``bits`` index wires, and a ``lazy`` wire if there is one."""
+class LevelShift(Block):
+    """A sign where the ``bits`` index wires, which follow the system, are not below its level."""
 
+    classical = True
     may_query = False
 
     num_wires: int
     bits: int
-    lazy: bool
+    level: Evaluate
 
     @property
     def width(self) -> int:
-        return self.num_wires + self.bits + self.lazy
-
-
-class LevelCoin(LevelBlock):
-    lazy_angle: float
+        return self.num_wires + self.bits
 
     def build(self, c: Builder, wires: Register) -> None:
-        _, slot, lazy = split(wires, self.num_wires, self.bits)
-        for wire in slot:
-            c.h(wire)
-        for wire in lazy:
-            c.rotate("RY", self.lazy_angle, wire)
-
-
-class LevelShift(LevelBlock):
-    classical = True
-
-    level: Evaluate
-
-    def build(self, c: Builder, wires: Register) -> None:
-        system, slot, lazy = split(wires, self.num_wires, self.bits)
+        system, slot = split(wires, self.num_wires)
         with evaluated(c, self.level, system) as level, less_than(c, slot, level) as below:
             c.phase(math.pi, ((below, 0),))
-        for wire in lazy:
-            c.phase(math.pi, ((wire, 1),))
 
 
-class LevelEncoding(Encoding):
+class LevelEncoding(FixedEncoding):
     """α is half the range of the values, and the offset is its middle."""
+
+    notes: tuple[str, ...]
 
     def __init__(self, levels: Levels, narrow: bool) -> None:
         self.levels, self.level = levels, Evaluate(levels.netlist, narrow)
@@ -145,13 +130,9 @@ class LevelEncoding(Encoding):
             f"The potential is computed to {levels.bits} bits by arithmetic, with {self.ands} ANDs "
             "a step.",
         )
-
-    def _walk(self, scale: float) -> Walk:
-        n, bits, lazy = self.levels.netlist.inputs, self.levels.bits, scale > self.scale
-        coin = LevelCoin(n, bits, lazy, math.acos(self.scale / scale))
-        blocks = named(coin, LevelShift(n, bits, lazy, self.level), counted=True)
-        action = LCUAction((1.0,), (LevelAction(self.levels),), gain=self.scale / scale)
-        return Walk(*blocks, n, bits + lazy, scale, self.offset, action=action)
+        self.num_wires, self.action = levels.netlist.inputs, LevelAction(levels)
+        self.coin = SlotCoin(self.num_wires, (uniform(1 << levels.bits),))
+        self.shift = LevelShift(self.num_wires, levels.bits, self.level)
 
 
 class Diagonal(Multiple):
