@@ -30,15 +30,15 @@ class BandEntries(Block):
     def build(self, c: Builder, wires: Register) -> None:
         size = self.test.number_format.width
         address, value = split(wires, self.width - size)
-        with c.borrow(size + 1) as temporary:
+        with c.borrow(size + 1) as work:
 
-            def load() -> None:
-                c.call(self.entries, address + temporary[:-1])
-                c.call(self.test, temporary)
+            def query() -> None:
+                c.call(self.entries, address + work[:-1])
+                c.call(self.test, work)
 
-            with c.conjugated(load):
-                for source, wire in zip(temporary, value):
-                    c.x(wire, ((temporary[-1], 1), (source, 1)))
+            with c.conjugated(query):
+                for source, wire in zip(work, value):
+                    c.x(wire, ((work[-1], 1), (source, 1)))
 
 
 def entry_circuit(box: BlackBox) -> Block:

@@ -5,11 +5,10 @@ from dataclasses import field, replace
 from functools import cached_property
 from typing import Any
 
-import numpy as np
 import scipy.sparse as sp
 
 from pl_qwalk.block_encodings import Bounds, DilatedEntries, FixedPoint, OppositeHalf, Queries
-from pl_qwalk.circuits import BasisStates, Block, Named
+from pl_qwalk.circuits import Block, Named
 from pl_qwalk.hamiltonians.black_boxes.term import BoxTerm
 from pl_qwalk.hamiltonians.oracles.algebra.complex_sum import ComplexSum, from_operand
 from pl_qwalk.hamiltonians.oracles.algebra.operands import CornerOperand
@@ -144,10 +143,6 @@ def make_box(
         hermitian=hermitian,
         unitary=unitary,
     )
-
-
-def value_words(box: BlackBox, basis: BasisStates) -> np.ndarray:
-    return box.circuits.written(basis)
 
 
 def resolve_sparsity(

@@ -6,9 +6,15 @@ import numpy as np
 
 from pl_qwalk.block_encodings import run_on_pairs
 from pl_qwalk.circuits import BasisStates, Block
-from pl_qwalk.hamiltonians.black_boxes.black_box import BlackBox, value_words
+from pl_qwalk.hamiltonians.black_boxes.black_box import BlackBox
 from pl_qwalk.hamiltonians.black_boxes.function_tables import FunctionEntries
-from pl_qwalk.hamiltonians.black_boxes.promises import SLACK, Pair, check_bounds, check_rounding
+from pl_qwalk.hamiltonians.black_boxes.promises import (
+    SLACK,
+    Pair,
+    check_bounds,
+    check_rounding,
+    sample_below,
+)
 from pl_qwalk.maths import brief, integer
 
 _MOST_EXHAUSTIVE_ROWS = 128
@@ -32,8 +38,8 @@ def check_oracle(box: BlackBox, *, samples: int = 64, seed: int = 0) -> None:
         raise TypeError(f"box={brief(box)} must be a whole black box, as from circuit_oracle.")
     rng, size = random.Random(seed), box.dimension
     exhaustive = size <= _MOST_EXHAUSTIVE_ROWS
-    rows = _sample(rng, size, size if exhaustive else integer(samples, "samples", 1))
-    slots = _sample(rng, box.sparsity, box.sparsity if exhaustive else _MOST_SAMPLED_SLOTS)
+    rows = sample_below(rng, size, size if exhaustive else integer(samples, "samples", 1))
+    slots = sample_below(rng, box.sparsity, box.sparsity if exhaustive else _MOST_SAMPLED_SLOTS)
     body = getattr(box.entries, "body", None)
     reader = _FunctionReader(box, body) if isinstance(body, FunctionEntries) else _Reader(box, rng)
 
@@ -41,7 +47,7 @@ def check_oracle(box: BlackBox, *, samples: int = 64, seed: int = 0) -> None:
     pairs = {(row, column) for (row, _), column in zip(listed, reader.columns(listed))}
     for row in rows:
         near = ((row + step) % size for step in (-1, 0, 1))
-        pairs |= {(row, k) for k in (*near, *_sample(rng, size, size if exhaustive else 4))}
+        pairs |= {(row, k) for k in (*near, *sample_below(rng, size, size if exhaustive else 4))}
     ordered = sorted(pairs | {(k, j) for j, k in pairs})
     values = dict(zip(ordered, reader.entries(ordered)))
     occupied = [pair for pair in ordered if values[pair]]
@@ -54,13 +60,6 @@ def check_oracle(box: BlackBox, *, samples: int = 64, seed: int = 0) -> None:
     check_bounds(values, box.bounds, box.hermitian, rows if len(slots) == box.sparsity else [])
     if exhaustive:
         _check_matrix(box, np.array([values[pair] for pair in ordered]).reshape(size, size))
-
-
-def _sample(rng: random.Random, size: int, count: int) -> list[int]:
-    if size <= count:
-        return list(range(size))
-    # Oracles most often go wrong at the two ends.
-    return sorted({0, size - 1, *(rng.randrange(size) for _ in range(count))})
 
 
 def _check_matrix(box: BlackBox, matrix: np.ndarray) -> None:
@@ -113,7 +112,7 @@ class _Reader:
     def entries(self, pairs: list[Pair]) -> list[complex]:
         block = self.box.entries
         basis = self._run(block, pairs, 2)
-        words = value_words(self.box, basis)
+        words = self.box.circuits.written(basis)
         negative_zero = (words[:, 0] == 1 << (self.box.bits - 1)) & words[:, 1:].any(axis=1)
         if self.box.hermitian and negative_zero.any():
             raise ValueError(

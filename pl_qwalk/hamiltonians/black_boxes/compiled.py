@@ -32,9 +32,7 @@ from pl_qwalk.hamiltonians.black_boxes.function_tables import (
     RecordedFunction,
     Traced,
 )
-from pl_qwalk.hamiltonians.black_boxes.promises import (
-    check_bounds,
-)
+from pl_qwalk.hamiltonians.black_boxes.promises import check_bounds, sample_below
 from pl_qwalk.maths import (
     Domain,
     FormulaError,
@@ -69,13 +67,9 @@ def _listed_pairs(functions: Functions, sampled: bool = False) -> np.ndarray:
 
 def _sampled_rows_and_slots(functions: Functions) -> tuple[list[int], list[int]]:
     rng = random.Random(0)
-
-    def some(size: int, count: int) -> list[int]:
-        if size <= count:
-            return list(range(size))
-        return sorted({0, size // 2, size - 1, *(rng.randrange(size) for _ in range(count))})
-
-    return some(functions.dimension, _SAMPLED_ROWS), some(functions.sparsity, _SAMPLED_SLOTS)
+    sizes = (functions.dimension, _SAMPLED_ROWS), (functions.sparsity, _SAMPLED_SLOTS)
+    rows, slots = (sorted({size // 2, *sample_below(rng, size, count)}) for size, count in sizes)
+    return rows, slots
 
 
 def _traced(function: Any, name: str, columns: int, listed: Functions) -> Any:
@@ -128,9 +122,8 @@ def with_ranges(declared: Declared, functions: Functions) -> Declared:
         spans = [facts_of(entry.formula).span(output) for output in entry.formula.outputs]
         largest, least = math.hypot(*(span.size for span in spans)), float(spans[0].low)
     else:
-        pairs = _listed_pairs(functions)
-        values = as_finite(on_points(entry, pairs, "entry"), pairs, "entry")
-        largest, least = float(abs(values).max()), float(values.real.min(initial=0))
+        assert isinstance(entry, RecordedFunction)
+        largest, least = float(abs(entry.values).max()), float(entry.values.real.min(initial=0))
     if declared.max_entry is None:
         declared = declared._replace(max_entry=largest)
     if declared.min_diagonal is None:

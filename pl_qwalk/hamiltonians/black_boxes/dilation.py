@@ -9,7 +9,7 @@ from pl_qwalk.hamiltonians.black_boxes.black_box import BlackBox
 from pl_qwalk.hamiltonians.oracles.conversion import read_entries
 from pl_qwalk.hamiltonians.oracles.oracle import Oracle, read_oracle, table
 from pl_qwalk.hamiltonians.reading.cleaning import unitary_part
-from pl_qwalk.maths import whole_axis
+from pl_qwalk.maths import dilated, whole_axis
 
 
 class Dilation(NamedTuple):
@@ -51,8 +51,9 @@ def dilate(U: Any) -> Dilation:
     size = 1 << unitary.num_wires
     if size > unitary.dimension:
         entries = sp.block_diag([entries, sp.eye_array(size - unitary.dimension)])
-    both = sp.block_array([[None, entries], [entries.conj().T, None]])
-    return Dilation(table(both, error + unitary.input_error).standing_for(unitary), size)
+    return Dilation(
+        table(dilated(entries), error + unitary.input_error).standing_for(unitary), size
+    )
 
 
 def _dilate_box(box: BlackBox) -> Dilation:

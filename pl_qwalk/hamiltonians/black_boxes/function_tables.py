@@ -18,7 +18,7 @@ from pl_qwalk.hamiltonians.black_boxes.promises import (
     check_spectrum,
     check_symmetry,
 )
-from pl_qwalk.hamiltonians.black_boxes.table_boxes import entry_lookup
+from pl_qwalk.hamiltonians.black_boxes.table_boxes import entry_qrom
 from pl_qwalk.hamiltonians.reading.cleaning import unitary_defect
 from pl_qwalk.maths import Formula, Value, brief, canonical, complex_number, integer, whole_axis
 
@@ -138,7 +138,7 @@ class FunctionEntries(Block):
         unit, parts = self.number_format.unit, self.number_format.parts
         exact = np.array([*values.values()], complex)
         rounded = (np.rint(exact.view(float) / unit) * unit).view(complex)
-        return entry_lookup(
+        return entry_qrom(
             self.checked(values, rounded if parts > 1 else rounded.real), self.number_format
         )
 

@@ -1,5 +1,6 @@
 """Holding entries that were read from an oracle against what the oracle declared."""
 
+import random
 from collections import defaultdict
 from collections.abc import Container
 from itertools import combinations
@@ -8,13 +9,21 @@ import numpy as np
 import scipy.sparse as sp
 
 from pl_qwalk.block_encodings import Bounds, FixedPoint
-from pl_qwalk.maths import EPSILON, max_entry, operator_bound
+from pl_qwalk.maths import EPSILON, dilated, max_entry, operator_bound
 
 SLACK = 1 + 1e-9
 Pair = tuple[int, int]
 _MOST_DENSE_ROWS, _MOST_CUTOFFS = 512, 12
 # The products with a large matrix that may go into testing one norm, and their entries in all.
 _MOST_PRODUCTS, _MOST_WORK = 2000, 5e8
+
+
+def sample_below(rng: random.Random, size: int, count: int) -> list[int]:
+    """Return about ``count`` of the numbers below ``size``, in order."""
+    if size <= count:
+        return list(range(size))
+    # Oracles most often go wrong at the two ends.
+    return sorted({0, size - 1, *(rng.randrange(size) for _ in range(count))})
 
 
 def check_symmetry(values: dict[Pair, complex], bounds: Bounds) -> None:
@@ -96,9 +105,7 @@ def check_spectrum(matrix: sp.csr_array, bounds: Bounds, hermitian: bool) -> Non
     limit = bounds.break_bound * bounds.norm * SLACK
     if operator_bound(matrix) <= limit:
         return
-    matrix = (
-        matrix if hermitian else sp.block_array([[None, matrix], [matrix.conj().T, None]]).tocsr()
-    )
+    matrix = matrix if hermitian else dilated(matrix)
     sizes = np.abs(matrix.data)
     levels = np.unique(np.append(sizes, 0))
     chosen = np.unique(np.linspace(0, len(levels) - 1, _MOST_CUTOFFS).round().astype(int))

@@ -1,4 +1,4 @@
-"""Black boxes whose circuits are lookup tables."""
+"""Black boxes whose circuits are QROMs."""
 
 from collections.abc import Iterable
 from contextlib import suppress
@@ -22,8 +22,10 @@ from pl_qwalk.hamiltonians.reading.matrices import Matrix, read_matrix
 from pl_qwalk.hamiltonians.reading.operators import operator_labels
 from pl_qwalk.maths import (
     Value,
+    dilated,
     integer,
     max_entry,
+    most_in_row,
     operator_bound,
     row_indices,
     row_sums,
@@ -32,7 +34,7 @@ from pl_qwalk.maths import (
 )
 
 
-def entry_lookup(matrix: sp.csr_array, number_format: FixedPoint) -> QROM:
+def entry_qrom(matrix: sp.csr_array, number_format: FixedPoint) -> QROM:
     n = whole_axis(matrix.shape[0]).bits
     words = number_format.encode(matrix.data)
     addresses, kept = row_indices(matrix) << n | matrix.indices, words.any(axis=1)
@@ -73,10 +75,9 @@ def black_box(matrix: Any, *, bits: int, break_bound: float | None = None) -> Bl
     rounded = entries.copy()
     rounded.data = number_format.decode(number_format.encode(entries.data))
     rounded.eliminate_zeros()
-    change = entries - rounded
-    error += spectral_bound(sp.block_array([[None, change], [change.conj().T, None]], format="csr"))
+    error += spectral_bound(dilated(entries - rounded))
     sums = np.concatenate([row_sums(rounded), row_sums(rounded.T)])
-    sparsity = max(1, int(np.diff(rounded.indptr).max())) if hermitian else size
+    sparsity = max(1, most_in_row(rounded)) if hermitian else size
     declared = Declared(
         norm=spectral_bound(rounded) if hermitian else 1 + error,
         one_norm=operator_bound(rounded),
@@ -89,9 +90,9 @@ def black_box(matrix: Any, *, bits: int, break_bound: float | None = None) -> Bl
     positions = None
     if sparsity < size:
         positions = PositionTable(whole_axis(size).bits, _MatrixColumns(rounded, sparsity))
-    lookup = entry_lookup(rounded, number_format)
+    qrom = entry_qrom(rounded, number_format)
     kinds = {"hermitian": hermitian, "unitary": unitary}
-    box = make_box(size, lookup, positions, number_format, sparsity, bounds, error, **kinds)
+    box = make_box(size, qrom, positions, number_format, sparsity, bounds, error, **kinds)
     return replace(box, labels=operator_labels(matrix))
 
 

@@ -59,12 +59,17 @@ def _check_symmetric(matrix: np.ndarray, name: str, rule: str) -> None:
         )
 
 
+def unpacked(packed: np.ndarray, size: int) -> np.ndarray:
+    """Return the symmetric matrix whose lower triangle is ``packed``, row by row."""
+    matrix, lower = np.zeros((size, size)), np.tri(size, dtype=bool)
+    matrix[lower] = matrix.T[lower] = packed
+    return matrix
+
+
 def _pair_matrix(tensor: np.ndarray, n: int) -> tuple[np.ndarray, float]:
     count = n * (n + 1) // 2
     if tensor.shape == (count * (count + 1) // 2,):
-        lower = np.zeros((count, count))
-        lower[np.tril_indices(count)] = tensor
-        return lower + np.tril(lower, -1).T, 0.0
+        return unpacked(tensor, count), 0.0
     if tensor.shape == (count, count):
         return tensor, 0.0
     if tensor.shape not in ((n,) * 4, (n * n,) * 2):

@@ -42,7 +42,6 @@ _TYPICAL_BITS = 22
 class FactorizedTerm(Multiple):
     """Integrals by their double factorisation, on so many ``electrons`` or on every state."""
 
-    factor: float
     integrals: Integrals
     electrons: int | None
 
@@ -62,8 +61,8 @@ class MoleculeOracle(SectorOracle):
 
     Its ``encoding`` is "molecule" until a planner or :func:`as_oracle` chooses "pauli" or
     "factorized". Real multiples, added constants and sums of molecules with equally many
-    electrons keep that
-    number. Any other sum or product has circuits that hold on every state, and costs more.
+    electrons keep that number. Any other sum or product has circuits that hold on every state,
+    and costs more.
 
     Attributes:
         electrons: The number of ones in every basis state that the circuits may meet.
@@ -127,11 +126,7 @@ class MoleculeOracle(SectorOracle):
 
     @cached_property
     def _usual(self) -> "MoleculeOracle":
-        def gate_rate(oracle: MoleculeOracle) -> float:
-            walks = oracle.walks(Goal())
-            return walks.scale * walks.step_gates
-
-        return min(self.candidates(), key=gate_rate)
+        return min(self.candidates(), key=lambda oracle: oracle.walks(Goal()).gate_rate)
 
     def walks(self, goal: Goal) -> Encoding:
         if self.encoding == "molecule":

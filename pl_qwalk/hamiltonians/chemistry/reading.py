@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 import pennylane as qp
 
+from pl_qwalk.block_encodings import words_norm
 from pl_qwalk.hamiltonians.chemistry.arrays import read_integrals
 from pl_qwalk.hamiltonians.chemistry.molecule import MoleculeOracle, molecule, molecule_of
 from pl_qwalk.hamiltonians.chemistry.sector import ConservingWords, SectorOracle
@@ -58,7 +59,7 @@ def _from_words(H: Any, oracle: Oracle, electrons: int) -> SectorOracle:
             f"qp.qchem.Molecule, not {brief(H)}; omit it, or pass integrals to qw.molecule."
         )
     words = plain.words
-    limit = _ROUNDING * math.fsum(abs(weight) for *_, weight in words)
+    limit = _ROUNDING * words_norm(words)
     if (change := electron_change(words)) > limit:
         raise ValueError(
             f"electrons={electrons}, but H does not conserve the number of electrons: its "

@@ -5,7 +5,6 @@ every number of electrons apart. Each pair of modes in O has words of its own, s
 coefficient is a weighted median. The diagonal of O is a linear program.
 """
 
-import math
 from collections import Counter
 from collections.abc import Sequence
 
@@ -13,7 +12,7 @@ import numpy as np
 import scipy.sparse as sp
 from scipy.optimize import linprog
 
-from pl_qwalk.block_encodings import Word, weighted_median
+from pl_qwalk.block_encodings import Word, weighted_median, words_norm
 from pl_qwalk.hamiltonians.chemistry.words import added_up, hermitian_product, hopping_words
 from pl_qwalk.maths import EPSILON
 
@@ -28,7 +27,7 @@ def electron_change(words: Sequence[Word]) -> float:
         while bit := rest & -rest:
             found.append((flips, signs ^ bit, -weight if signs & bit else weight))
             rest ^= bit
-    return math.fsum(abs(weight) for *_, weight in added_up(found))
+    return words_norm(added_up(found))
 
 
 def shifted_words(
@@ -48,8 +47,8 @@ def shifted_words(
             removed += _best_multiple(added_up(hermitian_product(excess, hop)), weights)
     left = added_up([*words, *((flips, signs, -weight) for flips, signs, weight in removed)])
     noise = 64 * EPSILON * max((abs(weight) for *_, weight in removed), default=0.0)
-    dropped = math.fsum(abs(weight) for *_, weight in left if abs(weight) <= noise)
-    round_off = 2 * EPSILON * math.fsum(abs(weight) for *_, weight in removed)
+    dropped = words_norm(word for word in left if abs(word[2]) <= noise)
+    round_off = 2 * EPSILON * words_norm(removed)
     return tuple(word for word in left if abs(word[2]) > noise), dropped + round_off
 
 

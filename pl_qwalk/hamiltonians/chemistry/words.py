@@ -3,13 +3,19 @@
 Wire 2p + σ holds orbital p with spin σ, under the Jordan–Wigner mapping.
 """
 
-import math
 from collections.abc import Sequence
 from functools import cache
 
 import numpy as np
 
-from pl_qwalk.block_encodings import Integrals, Word, majorana_masks, packed_pairs, pair_numbers
+from pl_qwalk.block_encodings import (
+    Integrals,
+    Word,
+    majorana_masks,
+    packed_pairs,
+    pair_numbers,
+    words_norm,
+)
 from pl_qwalk.hamiltonians.reading import sentences
 from pl_qwalk.maths import memoized, tick
 
@@ -107,4 +113,4 @@ def spin_free_integrals(num_wires: int, words: Sequence[Word]) -> tuple[Integral
     constant -= float(two_body.diagonal() @ packed_pairs(np.where(np.eye(n), 0.25, 0.5)))
     integrals = Integrals(constant, one_body, two_body)
     missed = added_up([*words, *((x, z, -weight) for x, z, weight in pauli_words(integrals))])
-    return integrals, math.fsum(abs(weight) for *_, weight in missed)
+    return integrals, words_norm(missed)

@@ -124,5 +124,4 @@ def usual_oracle(candidates: list[Oracle]) -> Oracle:
 
 
 def _gate_rate(oracle: Oracle) -> float:
-    encoding = encode(oracle)
-    return encoding.scale * encoding.step_gates
+    return encode(oracle).gate_rate

@@ -36,7 +36,7 @@ class KroneckerFactor(Multiple):
 
     @property
     def hides_entries(self) -> bool:
-        return any(term.hides_entries for term in self.description.terms)
+        return self.description.hides_entries
 
     @property
     def _unguarded(self) -> TermSum:
@@ -46,7 +46,7 @@ class KroneckerFactor(Multiple):
         return self.factor * self._unguarded.matrix()
 
     def rounding_claim(self, goal: Goal) -> float:
-        return sum(term.rounding_claim(goal) for term in self.description.terms)
+        return self.description.rounding_claim(goal)
 
     def encoding(self, goal: Goal) -> Encoding:
         return encode_terms(self._unguarded, goal)

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from pl_qwalk.hamiltonians.chemistry.arrays import unpacked
 from pl_qwalk.hamiltonians.chemistry.molecule import molecule
 from pl_qwalk.hamiltonians.files.text import TextFile, read_text
 from pl_qwalk.hamiltonians.oracles.oracle import Oracle
@@ -80,16 +81,11 @@ def read_fcidump(path: Any) -> Oracle:
         chosen = used == count
         return _collected(file, lines[chosen], keys[chosen], values[chosen], size)
 
-    def unpacked(packed: np.ndarray, size: int) -> np.ndarray:
-        matrix, lower = np.zeros((size, size)), np.tri(size, dtype=bool)
-        matrix[lower] = matrix.T[lower] = packed
-        return matrix
-
     size = header.orbitals * (header.orbitals + 1) // 2
     two_body = by_key(4, _pair_number(*pairs.T), size * (size + 1) // 2)
     return molecule(
         unpacked(by_key(2, pairs[:, 0], size), header.orbitals),
-        unpacked(two_body, size),
+        two_body,
         header.electrons,
         constant=by_key(0, 0 * lines, 1)[0],
     )

@@ -38,7 +38,7 @@ class Kinetic(Term):
         return Kinetic(self.energies.scaled(factor))
 
     def rounding_claim(self, goal: Goal) -> float:
-        return sum(term.rounding_claim(goal) for term in self.energies.terms)
+        return self.energies.rounding_claim(goal)
 
     def lcu_terms(self, num_wires: int, goal: Goal) -> list[LCUTerm]:
         walks = encode_factor(

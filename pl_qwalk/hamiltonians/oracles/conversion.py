@@ -74,7 +74,7 @@ def laid_out(
 
 
 def hides_entries(oracle: Oracle) -> bool:
-    return any(term.hides_entries for term in terms_of(oracle).terms)
+    return terms_of(oracle).hides_entries
 
 
 def has_table(oracle: Oracle) -> bool:

@@ -4,7 +4,6 @@ import re
 from collections.abc import Hashable, Iterator, Sequence
 from itertools import islice
 
-from pl_qwalk.circuits import set_wires
 from pl_qwalk.hamiltonians.oracles.algebra.complex_sum import ComplexSum
 from pl_qwalk.hamiltonians.oracles.algebra.composites import OperandProduct, OperandSum
 from pl_qwalk.hamiltonians.oracles.algebra.forms import Dilated, OperandTerm, RealPart
@@ -18,6 +17,7 @@ from pl_qwalk.hamiltonians.oracles.algebra.operands import (
 )
 from pl_qwalk.hamiltonians.oracles.term_sum import TermSum
 from pl_qwalk.hamiltonians.reading.expressions import Labels
+from pl_qwalk.hamiltonians.reading.sentences import letters_of
 from pl_qwalk.hamiltonians.terms.base import Term
 from pl_qwalk.hamiltonians.terms.entries import Entries
 from pl_qwalk.hamiltonians.terms.hop import Hop
@@ -72,11 +72,9 @@ def _term_rows(term: Term, wires: Wires, depth: int) -> Iterator[Row]:
     if isinstance(term, Placed):
         yield from _term_rows(term.inner, [wires[place] for place in term.places], depth)
     elif isinstance(term, PauliSum):
-        n, places = len(wires), tuple(range(len(wires)))
         for flips, signs, weight in term.words:
-            active = sorted(set_wires(places, flips | signs))
-            kinds = ((flips >> (n - 1 - p) & 1) + 2 * (signs >> (n - 1 - p) & 1) for p in active)
-            yield weight, "".join("IXZY"[kind] for kind in kinds), [wires[p] for p in active]
+            letters = letters_of(flips, signs, len(wires))
+            yield weight, "".join(letters.values()), [wires[place] for place in letters]
     elif isinstance(term, Hop):
         name = f"{term.boundary} hop by {term.distance} + h.c."
         yield term.coefficient, name, wires[term.axis.first :][: term.axis.bits]

@@ -15,7 +15,7 @@ def encode_terms(description: TermSum, goal: Goal) -> Encoding:
 
 
 def encode_sum(description: TermSum, goal: Goal) -> Encoding:
-    """Share the tolerance out among the terms, and add up their shares of α."""
+    """Share the tolerance out among the terms, and return the walks of their LCU."""
     kinds, n = groupby(description.terms, lambda term: type(term)), description.num_wires
     terms = [term for kind, alike in kinds for term in kind.regrouped(list(alike), goal)]
     # The sum's own slot and guards take some of the wires.
@@ -29,5 +29,4 @@ def encode_sum(description: TermSum, goal: Goal) -> Encoding:
     if offset and not goal.centered:
         parts += identity(offset).lcu_terms(n, Goal())
         offset = 0.0
-    counted = not any(term.hides_entries for term in terms)
-    return LCUEncoding(description, parts, offset, counted, goal.optimize)
+    return LCUEncoding(description, parts, offset, not description.hides_entries, goal.optimize)

@@ -5,12 +5,11 @@ from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from typing import cast
 
-import numpy as np
 import scipy.sparse as sp
 
-from pl_qwalk.block_encodings import Word
+from pl_qwalk.block_encodings import Goal, Word
 from pl_qwalk.hamiltonians.terms.base import Term
-from pl_qwalk.hamiltonians.terms.entries import Entries, listed_entries
+from pl_qwalk.hamiltonians.terms.entries import Entries, listed_entries, on_states
 from pl_qwalk.hamiltonians.terms.pauli import PauliSum
 from pl_qwalk.hamiltonians.terms.placed import placed
 from pl_qwalk.hamiltonians.terms.table import Table
@@ -56,6 +55,13 @@ class TermSum(Shaped):
     def is_zero(self) -> bool:
         empty = (isinstance(term, Table) and not term.entries.nnz for term in self.terms)
         return not self.constant and all(empty)
+
+    @property
+    def hides_entries(self) -> bool:
+        return any(term.hides_entries for term in self.terms)
+
+    def rounding_claim(self, goal: Goal) -> float:
+        return sum(term.rounding_claim(goal) for term in self.terms)
 
     def matrix(self) -> sp.csr_array:
         total = sp.csr_array(self.constant * sp.eye_array(1 << self.num_wires))
@@ -134,10 +140,9 @@ class TermSum(Shaped):
             # Centring first keeps the zeros of the padding from raising the scale.
             diagonal = self.table.entries.diagonal().real
             middle = float(diagonal.max() + diagonal.min()) / 2
-            entries = sp.coo_array(self.table.entries - middle * sp.eye_array(self.dimension))
-            places = tuple(row_states(layout.axes)[np.array(entries.coords)])
-            spread = canonical(sp.coo_array((entries.data, places), (1 << layout.num_wires,) * 2))
-            return term_sum(layout.axes, [Table(1.0, spread)], "sum", middle)
+            entries = self.table.entries - middle * sp.eye_array(self.dimension)
+            padded = canonical(on_states(entries, row_states(layout.axes), layout.num_wires))
+            return term_sum(layout.axes, [Table(1.0, padded)], "sum", middle)
         if self._listed and self.padding != layout.padding:
             found = (cast(Entries, term).triples() for term in self.terms)
             terms = [listed_entries(_states(j, layout), _states(k, layout), v) for j, k, v in found]
@@ -157,7 +162,7 @@ def _states(rows: list[int], layout: Shaped) -> Iterable[int]:
         state = 0
         for axis in reversed(layout.axes):
             row, coordinate = divmod(row, axis.length)
-            state |= coordinate << (layout.num_wires - axis.first - axis.bits)
+            state |= coordinate << axis.low_bit(layout.num_wires)
         yield state
 
 

@@ -7,7 +7,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from pl_qwalk.hamiltonians.reading.matrices import Matrix
-from pl_qwalk.hamiltonians.reading.sentences import Sentence, weights
+from pl_qwalk.hamiltonians.reading.sentences import Sentence, letters_of, weights
 from pl_qwalk.maths import EPSILON, max_entry, one_norm, operator_bound, position, real_if_possible
 
 _MOST_DEFECT = 1e-5
@@ -99,9 +99,8 @@ def hermitian_words(
     largest = np.abs(values).max(initial=0)
     if (worst := np.abs(values.imag).max(initial=0)) > _ROUND_OFF * largest:
         flips, signs, weight = words[np.abs(values.imag).argmax()]
-        kinds = ((flips >> shift & 1) + 2 * (signs >> shift & 1) for shift in range(len(wires)))
-        letters = [f"{'IXZY'[kind]}({w!r})" for w, kind in zip(wires[::-1], kinds) if kind]
-        word = " @ ".join(letters[::-1]) or "I"
+        letters = letters_of(flips, signs, len(wires)).items()
+        word = " @ ".join(f"{letter}({wires[place]!r})" for place, letter in letters) or "I"
         fault = f"H is not Hermitian: its Pauli word {word} has the coefficient {weight + 0}"
         if worst > NOISE * largest:
             skew = np.abs(values.real).max() <= NOISE * largest

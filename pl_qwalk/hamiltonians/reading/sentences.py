@@ -32,6 +32,16 @@ def spelled(letters: Iterable[tuple[int, str]], weight: complex) -> Word:
     return word(flips, signs, weight)
 
 
+def letters_of(flips: int, signs: int, num_wires: int) -> dict[int, str]:
+    """Undo ``spelled``: return the letter at each place that has one, the first wire first."""
+    letters, rest = {}, flips | signs
+    while rest:
+        top = rest.bit_length() - 1
+        letters[num_wires - 1 - top] = "IXZY"[(flips >> top & 1) + 2 * (signs >> top & 1)]
+        rest ^= 1 << top
+    return letters
+
+
 def weights(sentence: Sentence) -> Iterator[tuple[int, int, complex]]:
     """Undo ``word``. The weights of a Hermitian sentence are real."""
     for (flips, signs), value in sentence.items():

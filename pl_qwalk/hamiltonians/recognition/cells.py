@@ -86,7 +86,7 @@ def _axes(
 def _usual_bonds(matrix: sp.csr_array, rings: Geometry) -> Moves:
     """Return the bonds that recur in the sample, with the boundaries that its ends show."""
     size, num_wires = matrix.shape[0], bits_for(matrix.shape[0])
-    shifts = np.array([num_wires - axis.first - axis.bits for axis in rings.axes])
+    shifts = np.array([axis.low_bit(num_wires) for axis in rings.axes])
     masks = np.array([(1 << axis.bits) - 1 for axis in rings.axes])
     lengths = np.array([axis.length for axis in rings.axes])
 

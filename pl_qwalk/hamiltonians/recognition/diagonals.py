@@ -79,7 +79,7 @@ def _with_reflecting_ends(
 ) -> tuple[Sequence[Term], np.ndarray]:
     rest = diagonal.copy()
     for hop in filter(_could_reflect, hops):
-        stride = 1 << (oracle.num_wires - hop.axis.first - hop.axis.bits)
+        stride = 1 << hop.axis.low_bit(oracle.num_wires)
         rest.reshape(-1, hop.axis.length, stride)[:, [0, -1]] -= hop.coefficient.real
     return [replace(h, boundary="reflecting") if _could_reflect(h) else h for h in hops], rest
 

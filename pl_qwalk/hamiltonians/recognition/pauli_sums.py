@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from pl_qwalk.block_encodings import word_phase
 from pl_qwalk.hamiltonians.oracles.oracle import Oracle, TableOracle, structured
 from pl_qwalk.hamiltonians.recognition.samples import entries_of, sample_rows
 from pl_qwalk.hamiltonians.terms.pauli import PauliSum
@@ -31,7 +32,7 @@ def as_pauli_words(oracle: TableOracle, most_words: float) -> Oracle | None:
             return None
         error += size * float(np.abs(walsh_transform(weights * small)).max())
         words += (
-            (mask, signs, float((weights[signs] / 1j ** ((signs & mask).bit_count() % 4)).real))
+            (mask, signs, float((weights[signs] / word_phase(mask, signs)).real))
             for signs in np.flatnonzero(~small).tolist()
         )
     return structured(oracle.axes, [PauliSum(tuple(words))], "pauli", input_error=error)

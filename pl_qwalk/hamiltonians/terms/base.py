@@ -1,15 +1,18 @@
 """The interface of a kind of term."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from functools import cached_property
-from typing import ClassVar, Self
+from typing import ClassVar, Self, TypeVar
 
 import scipy.sparse as sp
 
 from pl_qwalk.block_encodings import Encoding, Goal, LCUTerm, nested_term
 from pl_qwalk.maths import Value
+
+Key = TypeVar("Key")
+Number = TypeVar("Number", float, complex)
 
 
 class Term(Value):
@@ -85,3 +88,11 @@ class Multiple(Term):
             if len(sums) < len(terms):
                 terms = [unit.scaled(factor) for unit, factor in sums.items()]
         return 0.0, [term for term in terms if term.factor]
+
+
+def summed(pairs: Iterable[tuple[Key, Number]], zero: Number) -> dict[Key, Number]:
+    """Add up the numbers of each key, and leave out the sums that cancel."""
+    sums: dict[Key, Number] = {}
+    for key, number in pairs:
+        sums[key] = sums.get(key, zero) + number
+    return {key: total for key, total in sums.items() if total}

@@ -2,7 +2,6 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
-from functools import cached_property
 
 import numpy as np
 import scipy.sparse as sp
@@ -19,6 +18,7 @@ from pl_qwalk.block_encodings import (
 )
 from pl_qwalk.circuits import ROTATION_T_GATES, t_cost
 from pl_qwalk.hamiltonians.terms.base import Term
+from pl_qwalk.maths import memoized
 
 
 class Crystal(Term):
@@ -35,17 +35,15 @@ class Crystal(Term):
         return Crystal(self.bonds.with_values(factor * self.bonds.values))
 
     def lcu_terms(self, num_wires: int, goal: Goal) -> list[LCUTerm]:
-        if (num_wires, goal) not in self._shares:
-            options = [rotated_lcu_term(self.bonds, num_wires, goal.centered)]
-            if goal.optimize == "t_gates" and options[0].weights[0]:
-                options += filter(None, [sampled_lcu_term(self.bonds, num_wires, goal)])
-                options.sort(key=lambda lcu_term: _cost(lcu_term, num_wires, goal))
-            self._shares[num_wires, goal] = options[0]
-        return [self._shares[num_wires, goal]]
+        return [self._cheapest_term(num_wires, goal)]
 
-    @cached_property
-    def _shares(self) -> dict[tuple[int, Goal], LCUTerm]:
-        return {}
+    @memoized
+    def _cheapest_term(self, num_wires: int, goal: Goal) -> LCUTerm:
+        options = [rotated_lcu_term(self.bonds, num_wires, goal.centered)]
+        if goal.optimize == "t_gates" and options[0].weights[0]:
+            options += filter(None, [sampled_lcu_term(self.bonds, num_wires, goal)])
+            options.sort(key=lambda lcu_term: _cost(lcu_term, num_wires, goal))
+        return options[0]
 
     def rounding_claim(self, goal: Goal) -> float:
         return float(np.abs(self.bonds.values).sum()) * (goal.optimize == "t_gates")

@@ -9,13 +9,19 @@ from typing import Any
 
 import numpy as np
 import scipy.sparse as sp
-from scipy.sparse.linalg import LinearOperator
 
 from pl_qwalk.block_encodings import Action, GateAction, Goal, LCUTerm, TermCircuits, nested_term
 from pl_qwalk.circuits import Block, Builder, Register, among, for_any, for_each, rough_gates, split
 from pl_qwalk.hamiltonians.terms.base import Term
 from pl_qwalk.hamiltonians.terms.table import Table
-from pl_qwalk.maths import bits_for, canonical, max_entry, most_in_row, real_if_possible
+from pl_qwalk.maths import (
+    bits_for,
+    canonical,
+    max_entry,
+    most_in_row,
+    real_if_possible,
+    written_out,
+)
 
 
 class Entries(Term):
@@ -31,7 +37,7 @@ class Entries(Term):
         return rows, columns, values.data
 
     def matrix(self, num_wires: int) -> sp.csr_array:
-        return _spread(self.values, self.states, 0.0, num_wires)
+        return on_states(self.values, self.states, num_wires)
 
     def scaled(self, factor: float) -> "Entries":
         rows, columns, values = self.triples()
@@ -55,7 +61,7 @@ class Entries(Term):
 
     def lcu_terms(self, num_wires: int, goal: Goal) -> list[LCUTerm]:
         if not self._is_signed_permutation:
-            return [self._tabulated_share(num_wires, goal)]
+            return [self._tabulated_term(num_wires, goal)]
         size, count = max_entry(self.values), len(self.states)
         if mark := float(self.values[0, 0].real):
             action = SignedAction(self.states, self.values / -mark, True)
@@ -68,7 +74,7 @@ class Entries(Term):
         swaps = TermCircuits(BondShift(num_wires, self), action=action)
         return [LCUTerm([size], count / 2 * rough_gates(2, num_wires), lambda: swaps, size)]
 
-    def _tabulated_share(self, num_wires: int, goal: Goal) -> LCUTerm:
+    def _tabulated_term(self, num_wires: int, goal: Goal) -> LCUTerm:
         bits = bits_for(len(self.states) + 1)
         lcu_term = nested_term(
             self._table.encoding(replace(goal, work_wires=goal.work_wires - bits))
@@ -146,12 +152,12 @@ class BondShift(Block):
     def _exchange(self, c: Builder, wires: Register, ends: tuple[int, int], angle: float) -> None:
         with among(c, wires[:-1], ends) as ((end,), _):
 
-            def spread_flip() -> None:
+            def flag_end() -> None:
                 if angle:
                     c.phase(angle, ((end, 1),))
                 c.cnot(end, wires[-1])
 
-            with c.conjugated(spread_flip):
+            with c.conjugated(flag_end):
                 c.x(end)
 
 
@@ -203,7 +209,7 @@ class SignedAction(Action):
     kept: bool
 
     def matrix(self, num_wires: int) -> sp.csr_array:
-        return _spread(self.values, self.states, float(self.kept), num_wires)
+        return on_states(self.values, self.states, num_wires, float(self.kept))
 
     def branches(self, num_wires: int, state: np.ndarray) -> Iterator[np.ndarray]:
         listed, pieces = list(self.states), np.zeros((len(state), 2 - self.kept), dtype=complex)
@@ -221,11 +227,8 @@ class IndexedAction(Action):
 
     def matrix(self, num_wires: int) -> sp.csr_array:
         end = len(self.states) + 1
-        inner = self.inner.matrix(bits_for(end))
-        if isinstance(inner, LinearOperator):
-            inner = inner @ np.eye(inner.shape[0])
-        inner = sp.csr_array(inner)
-        return _spread(inner[1:end, 1:end], self.states, inner[0, 0], num_wires)
+        inner = written_out(self.inner.matrix(bits_for(end)))
+        return on_states(inner[1:end, 1:end], self.states, num_wires, inner[0, 0])
 
     def branches(self, num_wires: int, state: np.ndarray) -> Iterator[Any] | None:
         listed, end = np.array(self.states), len(self.states) + 1
@@ -237,17 +240,19 @@ class IndexedAction(Action):
 
         others = np.setdiff1d(np.arange(len(state)), listed, assume_unique=True)
 
-        def spread(piece: sp.coo_array) -> sp.coo_array:
+        def on_system(piece: sp.coo_array) -> sp.coo_array:
             own, shared = (piece.row > 0) & (piece.row < end), piece.row == 0
             rows = np.r_[listed[piece.row[own] - 1], np.repeat(others, shared.sum())]
             columns = np.r_[piece.col[own], np.tile(piece.col[shared], len(others))]
             values = np.r_[piece.data[own], np.outer(state[others], piece.data[shared]).ravel()]
             return sp.coo_array((values, (rows, columns)), (len(state), piece.shape[1]))
 
-        return (spread(sp.coo_array(piece)) for piece in pieces)
+        return (on_system(sp.coo_array(piece)) for piece in pieces)
 
 
-def _spread(values: Any, states: Sequence[int], rest: complex, num_wires: int) -> sp.csr_array:
+def on_states(
+    values: sp.sparray, states: Sequence[int] | np.ndarray, num_wires: int, rest: complex = 0.0
+) -> sp.csr_array:
     """Return ``values`` on the listed states, with ``rest`` on the rest of the diagonal."""
     listed, entries, size = np.array(states), sp.coo_array(values), 1 << num_wires
     matrix = sp.csr_array((entries.data, tuple(listed[np.array(entries.coords)])), (size, size))

@@ -1,7 +1,6 @@
 """A hop whose phase grows along another axis, as in a uniform magnetic field."""
 
 import math
-from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from fractions import Fraction
@@ -21,7 +20,7 @@ from pl_qwalk.block_encodings import (
     coordinates,
 )
 from pl_qwalk.circuits import Block, Builder, Register, holding
-from pl_qwalk.hamiltonians.terms.base import Term
+from pl_qwalk.hamiltonians.terms.base import Term, summed
 from pl_qwalk.maths import Axis, Value
 
 
@@ -55,8 +54,8 @@ class Winding(Value):
         for wire, angle in enumerate(self.angles(), self.across.first):
             angles += angle * (states >> (num_wires - 1 - wire) & 1)
         if self.seam:
-            site = states >> (num_wires - self.axis.first - self.axis.bits)
-            angles *= site % (1 << self.axis.bits) == (self.axis.length - 1 if step > 0 else 0)
+            site = self.axis.coordinate(states, num_wires)
+            angles *= site == (self.axis.length - 1 if step > 0 else 0)
         return ends, lost, angles
 
 
@@ -84,10 +83,8 @@ class FluxHop(Term):
 
     @classmethod
     def merged(cls, terms: Sequence["FluxHop"]) -> tuple[float, Sequence[Term]]:
-        sums: dict[Winding, complex] = defaultdict(complex)
-        for hop in terms:
-            sums[hop.winding] += hop.coefficient
-        return 0.0, [FluxHop(winding, value) for winding, value in sums.items() if value]
+        sums = summed(((hop.winding, hop.coefficient) for hop in terms), 0j)
+        return 0.0, [FluxHop(winding, value) for winding, value in sums.items()]
 
 
 class FluxShift(Block):

@@ -18,7 +18,7 @@ from pl_qwalk.block_encodings import (
     merged_bonds,
 )
 from pl_qwalk.circuits import Block, Builder, ModularAdder, Register, add_constant, holding
-from pl_qwalk.hamiltonians.terms.base import Term
+from pl_qwalk.hamiltonians.terms.base import Term, summed
 from pl_qwalk.hamiltonians.terms.crystal import Crystal
 from pl_qwalk.hamiltonians.terms.pauli import PauliSum
 from pl_qwalk.maths import Axis, signed_digits
@@ -57,15 +57,13 @@ class Hop(Term):
         if self.axis.length != 2 or self.boundary != "open":
             return self
         # As Pauli words this hop has half the scale.
-        bit, value = 1 << (num_wires - 1 - self.axis.first), self.coefficient
+        bit, value = 1 << self.axis.low_bit(num_wires), self.coefficient
         return PauliSum(((bit, 0, value.real), (bit, bit, -value.imag)))
 
     @classmethod
     def merged(cls, terms: Sequence["Hop"]) -> tuple[float, Sequence[Term]]:
-        sums: dict[tuple[Axis, int, str], complex] = defaultdict(complex)
-        for hop in terms:
-            sums[hop.axis, hop.distance, hop.boundary] += hop.coefficient
-        return 0.0, [Hop(axis, d, c, boundary) for (axis, d, boundary), c in sums.items() if c]
+        sums = summed((((h.axis, h.distance, h.boundary), h.coefficient) for h in terms), 0j)
+        return 0.0, [Hop(axis, d, c, boundary) for (axis, d, boundary), c in sums.items()]
 
     @classmethod
     def regrouped(cls, terms: Sequence["Hop"], goal: Goal) -> Sequence[Term]:

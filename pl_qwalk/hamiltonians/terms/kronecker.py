@@ -22,7 +22,7 @@ from pl_qwalk.block_encodings import (
     unnamed,
 )
 from pl_qwalk.circuits import Block, Builder, Register, split
-from pl_qwalk.hamiltonians.terms.base import Multiple, Term
+from pl_qwalk.hamiltonians.terms.base import Multiple, Term, summed
 from pl_qwalk.maths import product_error, product_tolerances
 
 
@@ -64,7 +64,7 @@ class KroneckerProduct(Term):
             walks = [encoding.tightest_walk for encoding in inner]
             coin = SideBySide(tuple(unnamed(walk.coin) for walk in walks), self.sizes)
             shift = SideBySide(tuple(unnamed(walk.shift) for walk in walks), self.sizes)
-            actions = tuple(w.action or GateAction(w.coin, w.shift) for w in walks)
+            actions = tuple(walk.action_or_gates for walk in walks)
             action = KroneckerAction(actions, self.sizes, GateAction(coin, shift))
             return TermCircuits(shift, coin, self.weight < 0, action)
 
@@ -76,11 +76,8 @@ class KroneckerProduct(Term):
 
     @classmethod
     def merged(cls, terms: Sequence["KroneckerProduct"]) -> tuple[float, Sequence[Term]]:
-        sums: dict[KroneckerProduct, float] = {}
-        for term in terms:
-            unit = replace(term, weight=1.0)
-            sums[unit] = sums.get(unit, 0.0) + term.weight
-        return 0.0, [unit.scaled(weight) for unit, weight in sums.items() if weight]
+        sums = summed(((replace(term, weight=1.0), term.weight) for term in terms), 0.0)
+        return 0.0, [unit.scaled(weight) for unit, weight in sums.items()]
 
 
 def _wires_left(goal: Goal, others: Sequence[Encoding]) -> float:

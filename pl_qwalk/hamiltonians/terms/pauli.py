@@ -1,7 +1,7 @@
 """Sums of Pauli words."""
 
 import math
-from collections import Counter, defaultdict
+from collections import Counter
 from collections.abc import Sequence
 from functools import cached_property
 from itertools import groupby
@@ -16,9 +16,10 @@ from pl_qwalk.block_encodings import (
     WordsAction,
     cheapest_lcu_term,
     words_matrix,
+    words_norm,
 )
 from pl_qwalk.circuits import Block, Builder, Instruction, Register, set_wires, shape
-from pl_qwalk.hamiltonians.terms.base import Term
+from pl_qwalk.hamiltonians.terms.base import Term, summed
 from pl_qwalk.maths import Value, bits_for
 
 
@@ -51,16 +52,14 @@ class PauliSum(Term):
 
     def rounding_claim(self, goal: Goal) -> float:
         rounds = goal.optimize == "t_gates" and len(self.words) > 1
-        return math.fsum(abs(weight) for *_, weight in self.words) if rounds else 0.0
+        return words_norm(self.words) if rounds else 0.0
 
     @classmethod
     def merged(cls, terms: Sequence["PauliSum"]) -> tuple[float, Sequence[Term]]:
-        sums: dict[tuple[int, int], float] = defaultdict(float)
-        for term in terms:
-            for flips, signs, weight in term.words:
-                sums[flips, signs] += weight
+        listed = (word for term in terms for word in term.words)
+        sums = summed((((flips, signs), weight) for flips, signs, weight in listed), 0.0)
         constant = sums.pop((0, 0), 0.0)
-        words = tuple((*masks, weight) for masks, weight in sorted(sums.items()) if weight)
+        words = tuple((*masks, weight) for masks, weight in sorted(sums.items()))
         return constant, [PauliSum(words)] if words else []
 
 

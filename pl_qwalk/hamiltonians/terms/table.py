@@ -1,7 +1,6 @@
 """A matrix whose every entry is listed."""
 
 from functools import cached_property
-from typing import Any
 
 import scipy.sparse as sp
 
@@ -13,6 +12,7 @@ from pl_qwalk.block_encodings import (
     UniformTableEncoding,
 )
 from pl_qwalk.hamiltonians.terms.base import Multiple
+from pl_qwalk.maths import memoized
 
 
 class Table(Multiple):
@@ -20,26 +20,24 @@ class Table(Multiple):
 
     entries: sp.csr_array
 
-    @cached_property
-    def _encodings(self) -> dict[Any, Any]:
-        return {}
-
     def matrix(self, num_wires: int) -> sp.csr_array:
         matrix = self.factor * self.entries
         matrix.resize((1 << num_wires,) * 2)
         return matrix
 
+    @memoized
     def encoding(self, goal: Goal) -> Encoding:
-        known, centered = self._encodings, goal.centered
-        if centered not in known:
-            known[centered] = TableEncoding(self.entries, centered)
         if goal.optimize != "t_gates":
-            return known[centered]
-        if (precision := (centered, goal.tolerance)) not in known:
-            known[precision] = RoundedTable(known[centered], *precision)
-        if goal not in known:
-            known[goal] = known[precision].encoding(goal.work_wires)
-        return known[goal]
+            return self._exact(goal.centered)
+        return self._rounded(goal.centered, goal.tolerance).encoding(goal.work_wires)
+
+    @memoized
+    def _exact(self, centered: bool) -> TableEncoding:
+        return TableEncoding(self.entries, centered)
+
+    @memoized
+    def _rounded(self, centered: bool, tolerance: float) -> RoundedTable:
+        return RoundedTable(self._exact(centered), centered, tolerance)
 
     @cached_property
     def uniform_encoding(self) -> Encoding:

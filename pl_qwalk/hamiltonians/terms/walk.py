@@ -1,12 +1,11 @@
 """A walk that the user holds, as a term of a sum."""
 
-import numpy as np
 import scipy.sparse as sp
 
-from pl_qwalk.block_encodings import Encoding, GateAction, Goal, Walk
+from pl_qwalk.block_encodings import Encoding, Goal, Walk
 from pl_qwalk.circuits import Named, count_gates
 from pl_qwalk.hamiltonians.terms.base import Multiple
-from pl_qwalk.maths import memoized
+from pl_qwalk.maths import memoized, written_out
 
 
 class WalkTerm(Multiple):
@@ -20,9 +19,7 @@ class WalkTerm(Multiple):
 
     def matrix(self, num_wires: int) -> sp.csr_array:
         walk, size = self.walk, 1 << num_wires
-        block = (walk.action or GateAction(walk.coin, walk.shift)).matrix(num_wires)
-        block = sp.csr_array(block if sp.issparse(block) else block @ np.eye(size))
-        half = walk.scale / 2 * block
+        half = walk.scale / 2 * written_out(walk.action_or_gates.matrix(num_wires))
         return self.factor * (half + half.conj().T + walk.offset * sp.eye_array(size))
 
     def rounding_claim(self, goal: Goal) -> float:

@@ -117,7 +117,7 @@ def _joined(left: Operand, right: Operand) -> list[Operand] | None:
         )
         if abs(total.steps) < left.axis.length:
             return [total] if total.steps else []
-    return [] if left.is_unitary and left.adjoint().signature == right.signature else None
+    return [] if left.is_unitary and right.mirrors(left) else None
 
 
 def _commute(left: Operand, right: Operand) -> bool:

@@ -30,7 +30,7 @@ from pl_qwalk.hamiltonians.oracles.term_sum import term_sum
 from pl_qwalk.hamiltonians.terms.base import Term
 from pl_qwalk.hamiltonians.terms.hop import Hop
 from pl_qwalk.hamiltonians.terms.placed import placed
-from pl_qwalk.maths import product_tolerances, whole_axis
+from pl_qwalk.maths import dilated, product_tolerances, whole_axis
 
 
 class OperandTerm(Term):
@@ -82,15 +82,14 @@ class RealPart(OperandTerm):
         if isinstance(operand, PlacedOperand):
             inner = RealPart(value, operand.inner).simplified(len(operand.places))
             return placed(inner, operand.places, num_wires)
-        if operand.signature == operand.adjoint().signature:
+        if operand.mirrors(operand):
             value = complex(value.real)
         if isinstance(operand, TranslationOperand):
             value = value.conjugate() if operand.steps > 0 else value
             boundary = "periodic" if operand.periodic else "open"
             return Hop(operand.axis, abs(operand.steps), value / 2, boundary).simplified(num_wires)
         factors = operand.factors
-        mirrored = zip(factors, reversed(factors))
-        if len(factors) > 1 and all(a.signature == b.adjoint().signature for a, b in mirrored):
+        if len(factors) > 1 and all(a.mirrors(b) for a, b in zip(factors, reversed(factors))):
             return Sandwich(value, operand)
         return replace(self, coefficient=value)
 
@@ -150,8 +149,7 @@ class Dilated(OperandTerm):
     """[[0, cA], [c*A†, 0]]. The first wire tells the halves apart."""
 
     def matrix(self, num_wires: int) -> sp.csr_array:
-        upper = times(self.coefficient, self.operand.matrix())
-        return sp.block_array([[None, upper], [dagger(upper), None]], format="csr")
+        return dilated(times(self.coefficient, self.operand.matrix()))
 
     def lcu_terms(self, num_wires: int, goal: Goal) -> list[LCUTerm]:
         return [dilated_term(self._encoding(goal, 0), self.coefficient)]

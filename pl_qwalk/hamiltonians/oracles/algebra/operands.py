@@ -28,12 +28,14 @@ from pl_qwalk.hamiltonians.oracles.algebra.factor_terms import (
     support_of,
 )
 from pl_qwalk.hamiltonians.oracles.term_sum import TermSum, table_sum
+from pl_qwalk.hamiltonians.terms.entries import on_states
 from pl_qwalk.hamiltonians.terms.placed import PlacedAction, PlacedBlock
 from pl_qwalk.maths import (
     Axis,
     Value,
     bits_for,
     canonical,
+    dilated,
     embedded,
     memoized,
     real_if_possible,
@@ -108,6 +110,10 @@ class Operand(Value):
 
     def _adjoint(self) -> "Operand":
         return AdjointOperand(self.num_wires, self)
+
+    def mirrors(self, other: "Operand") -> bool:
+        """Whether this is plainly the adjoint of ``other``."""
+        return self.signature == other.adjoint().signature
 
     def placed(self, places: Sequence[int], num_wires: int) -> "Operand":
         """Return the matrix with its wire i on wire ``places[i]``."""
@@ -186,19 +192,18 @@ class WalkOperand(Operand):
 
     @property
     def hides_entries(self) -> bool:
-        return any(term.hides_entries for term in self.description.terms)
+        return self.description.hides_entries
 
     def rounds(self, goal: Goal) -> bool:
-        return any(term.rounding_claim(goal) for term in self.description.terms)
+        return self.description.rounding_claim(goal) > 0
 
     def _encoding(self, goal: Goal) -> BlockEncoding:
         # An offset does not come out of a product.
         return of_walks(encode_factor(self.description, replace(goal, centered=False)))
 
     def _padded_matrix(self) -> sp.csr_array:
-        rows, listed = row_states(self.description.axes), self.description.matrix().tocoo()
-        shape = (1 << self.description.num_wires,) * 2
-        return sp.csr_array((listed.data, (rows[listed.row], rows[listed.col])), shape)
+        own = self.description
+        return on_states(own.matrix(), row_states(own.axes), own.num_wires)
 
 
 class HermitianOperand(WalkOperand):
@@ -246,7 +251,7 @@ class CornerOperand(WalkOperand):
 
 def table_operand(matrix: sp.sparray) -> CornerOperand:
     """The dimension is a power of two."""
-    dilation = real_if_possible(canonical(sp.block_array([[None, matrix], [dagger(matrix), None]])))
+    dilation = real_if_possible(canonical(dilated(matrix)))
     dilation.data += 0  # -0.0 would hash differently
     return CornerOperand(bits_for(matrix.shape[0]), table_sum(dilation))
 

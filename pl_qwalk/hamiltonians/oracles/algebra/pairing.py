@@ -58,13 +58,9 @@ def _hermitian(description: TermSum) -> Scaled:
     if len(description.terms) == 1 and not description.constant:
         found = _as_real_part(description.terms[0], description.num_wires)
         # Opened up, a product can mirror or cancel the factors beside it.
-        if found and _is_self_adjoint(found.operand):
+        if found and found.operand.mirrors(found.operand):
             return found.coefficient, found.operand
     return 1 + 0j, hermitian_operand(description)
-
-
-def _is_self_adjoint(operand: Operand) -> bool:
-    return operand.signature == operand.adjoint().signature
 
 
 def _as_real_part(term: Term, num_wires: int) -> RealPart | None:
@@ -93,7 +89,7 @@ def _real_parts(left: list[Term], right: list[Term], shape: TermSum) -> Iterator
         left.remove(term)
         right.remove(partner)
         a, operand = found.coefficient, found.operand
-        if _is_self_adjoint(operand):
+        if operand.mirrors(operand):
             yield complex(a.real, b.real), operand
         else:
             yield (a + 1j * b) / 2, operand
