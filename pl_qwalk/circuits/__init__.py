@@ -52,12 +52,12 @@ from pl_qwalk.circuits.blocks.resources import (
 from pl_qwalk.circuits.blocks.sequence import Chain, Claiming, Inverse, chain
 from pl_qwalk.circuits.blocks.wires import as_labels, is_own_label, system_labels, work_labels
 from pl_qwalk.circuits.following.basis_states import (
-    ALL,
     BasisStates,
     gate_matrix,
     rotation_matrices,
 )
 from pl_qwalk.circuits.following.images import images, rotations, unrestored
+from pl_qwalk.circuits.following.products import TooManyAmplitudes
 from pl_qwalk.circuits.following.sparse_state import (
     BYTES_PER_ENTRY,
     MOST_ENTRIES,
@@ -67,7 +67,6 @@ from pl_qwalk.circuits.following.sparse_state import (
 from pl_qwalk.circuits.following.superposition import (
     LabelledControls,
     Superposition,
-    TooManyAmplitudes,
 )
 from pl_qwalk.circuits.following.user_gates import (
     NotClassicalError,

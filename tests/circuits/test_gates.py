@@ -84,11 +84,7 @@ def test_a_wide_involution_uses_lookups_and_is_right():
     block, matrix = involution_case(7)
     work = block.useful_work(0)
     basis = BasisStates.enumerating(tuple(range(7)))
-    for gate in block.program((), work):
-        active = basis.everywhere
-        for wire, bit in gate.controls:
-            active &= basis.bits[wire] if bit else ~basis.bits[wire]
-        basis._gate(gate, gate.wires, active)
+    basis.follow(block.program((), work), range(7 + work + 1), False)
     assert work == 13
     assert np.allclose(permutation(basis.read(range(7)), basis.phases()), matrix)
     assert not basis.read(range(7, 7 + work)).any()

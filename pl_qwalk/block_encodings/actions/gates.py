@@ -3,11 +3,10 @@
 from collections.abc import Iterator
 
 import numpy as np
-import pennylane as qp
 import scipy.sparse as sp
 
 from pl_qwalk.block_encodings.actions.base import Action
-from pl_qwalk.circuits import Block, LabelledControls, SparseState, Wires, gate_matrix, native_gates
+from pl_qwalk.circuits import Block, SparseState
 from pl_qwalk.maths import memoized, real_if_possible
 
 
@@ -22,19 +21,19 @@ class GateAction(Action):
 
     @memoized
     def _followed(self, num_wires: int) -> sp.csr_array:
-        """T†ST from the states T|j>|0>, which all run together, each beside a copy of its j."""
-        rows, copies = np.arange(1 << num_wires), [("row", bit) for bit in range(num_wires)]
-        state = SparseState(rows[:0], rows[:0], [*copies, *range(self.shift.width)])
-        keys = state.spread(copies, rows) | state.spread(range(num_wires), rows)
-        prepared = state.with_entries(keys, np.ones(len(rows), dtype=complex))
+        """T†ST from the states T|j>|0>, which all run together."""
+        rows = np.arange(1 << num_wires)
+        prepared = SparseState(np.ones(len(rows)), (range(num_wires), rows))
+        prepared.origins = rows
         self._apply(self.coin, prepared)
-        moved = prepared.copy()
-        self._apply(self.shift, moved)
-        both = np.concatenate([prepared.keys, moved.keys]) & ~state.mask(copies)
-        states, places = np.unique(both, return_inverse=True)
-        left, right = (
-            sp.csr_array((s.amplitudes, (at, s.read(copies, s.keys))), (len(states), len(rows)))
-            for s, at in zip((prepared, moved), np.split(places, [len(prepared.keys)]))
+        both, size = prepared.copy(), prepared.count
+        self._apply(self.shift, both)
+        both.join(prepared)
+        states = both.kinds(both.wires, np.zeros(both.count, dtype=int))
+        shape, amplitudes = (states.max() + 1, len(rows)), both.signed_amplitudes()
+        right, left = (
+            sp.csr_array((amplitudes[part], (states[part], both.origins[part])), shape)
+            for part in (slice(-size), slice(-size, None))
         )
         product = sp.csr_array(left.conj().T @ right)
         product.data.imag[abs(product.data.imag) <= 1e-15 * abs(product.data.real)] = 0
@@ -45,12 +44,11 @@ class GateAction(Action):
         system = range(len(state).bit_length() - 1)
         moved, result = self._moved(system, state, inverse), np.zeros(len(state), dtype=complex)
         moved.keep([(wire, 0) for wire in range(len(system), self.shift.width)])
-        result[moved.read(system, moved.keys)] = moved.amplitudes
+        result[moved.read(system)] = moved.signed_amplitudes()
         return result
 
     def _moved(self, system: range, state: np.ndarray, inverse: bool = False) -> SparseState:
-        moved = SparseState(np.flatnonzero(state), state[state != 0], system)
-        moved.include(range(len(system), self.shift.width))
+        moved = SparseState(state[state != 0], (system, np.flatnonzero(state)))
         self._apply(self.coin, moved)
         self._apply(self.shift, moved, inverse)
         self._apply(self.coin, moved, inverse=True)
@@ -63,45 +61,15 @@ class GateAction(Action):
     def _pieces(self, num_wires: int, state: np.ndarray) -> Iterator[sp.coo_array]:
         system, work = range(num_wires), range(num_wires, self.shift.width)
         moved = self._moved(system, state)
-        places = (moved.read(system, moved.keys), moved.read(work, moved.keys))
-        yield sp.coo_array((moved.amplitudes, places), (len(state), 1 << len(work)))
+        places = (moved.read(system), moved.read(work))
+        yield sp.coo_array((moved.signed_amplitudes(), places), (len(state), 1 << len(work)))
 
-    @staticmethod
-    def _apply(block: Block | None, state: SparseState, inverse: bool = False) -> None:
+    def _apply(self, block: Block | None, state: SparseState, inverse: bool = False) -> None:
         if block is not None:
-            _follow(state, block, range(block.width), (), inverse, 0)
+            state.run(block, tuple(range(block.width)), inverse, self.shift.width)
 
 
 @memoized
 def _shared(shift: Block, coin: Block | None) -> GateAction:
     """Walks that differ only in other parts share one action, and with it the matrix."""
     return GateAction(coin, shift)
-
-
-def _follow(
-    state: SparseState,
-    block: Block,
-    wires: Wires,
-    controls: LabelledControls,
-    inverse: bool,
-    free: int,
-) -> None:
-    """Apply a block, whose work wires are numbered from ``free``."""
-    if block.classical or block.rotates_last:
-        (state.permute if block.classical else state.rotate)(block, wires, controls, inverse)
-        return
-    work = [("work", free + index) for index in range(block.ancillas)]
-    labels, program = [*wires, *work], block.program((), block.ancillas)
-    for step in (step.inverted() for step in reversed(program)) if inverse else program:
-        targets = [labels[wire] for wire in step.wires]
-        under = [*controls, *((labels[wire], bit) for wire, bit in step.controls)]
-        if step.is_call:
-            above = free + step.free - block.width
-            _follow(state, step.target, targets, under, step.inverse, above)
-        elif callable(step.target):
-            with qp.QueuingManager.stop_recording():
-                for gate in native_gates(step, labels):
-                    state.transform(qp.matrix(gate), gate.wires.labels, controls)
-        elif step.target != "I":
-            state.transform(gate_matrix(step), targets, under)
-    state.keep([(wire, 0) for wire in work if wire in state.places])

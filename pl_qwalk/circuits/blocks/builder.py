@@ -2,7 +2,7 @@
 
 import math
 from bisect import bisect_left
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import Any, NamedTuple
 
@@ -49,6 +49,11 @@ class Instruction(NamedTuple):
 
     def inverted(self) -> "Instruction":
         return self._replace(angle=-self.angle, inverse=not self.inverse)
+
+    def placed(self, place: Sequence[Any] | Mapping[int, Any]) -> tuple[Register, Controls]:
+        """Return the wires and the controls, if wire i of the program is ``place[i]``."""
+        controls = tuple((place[wire], bit) for wire, bit in self.controls)
+        return tuple(place[wire] for wire in self.wires), controls
 
 
 class Builder:

@@ -61,8 +61,7 @@ def _write(c: Builder, wires: Register, steps: Sequence[Instruction], depth: int
 
 
 def _write_gate(c: Builder, wires: Register, step: Instruction) -> None:
-    targets = tuple(wires[wire] for wire in step.wires)
-    controls = tuple((wires[wire], bit) for wire, bit in step.controls)
+    targets, controls = step.placed(wires)
     if step.target == "X":
         c.x(targets[0], controls)
     elif step.target == "phase":

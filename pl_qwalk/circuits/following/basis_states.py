@@ -1,15 +1,16 @@
-"""Runs a block's instructions on many basis states at once."""
+"""The one walk through a block's instructions, which all followers of gates share."""
 
 import cmath
 import math
 from collections.abc import Iterable, Sequence
+from typing import Any
 
 import numpy as np
 
 from pl_qwalk.circuits.blocks.block import Block
 from pl_qwalk.circuits.blocks.builder import Controls, Instruction, Register
-from pl_qwalk.circuits.following.superposition import Superposition
-from pl_qwalk.circuits.following.user_gates import NotClassicalError, run_user_gates
+from pl_qwalk.circuits.following.superposition import SWAP, LabelledControls, Superposition
+from pl_qwalk.circuits.following.user_gates import run_user_gates
 
 _FLIP = np.array([[0, 1], [1, 0]], dtype=complex)
 _FIXED = {
@@ -17,11 +18,9 @@ _FIXED = {
     "AND": _FLIP,
     "I": np.eye(2, dtype=complex),
     "H": np.array([[1, 1], [1, -1]], dtype=complex) / math.sqrt(2),
-    "SWAP": np.eye(4, dtype=complex)[[0, 2, 1, 3]],
+    "SWAP": SWAP,
 }
 _EXACT_PHASES = {math.pi: -1 + 0j, -math.pi: -1 + 0j, math.pi / 2: 1j, -math.pi / 2: -1j}
-# As a set of states, this is all of them, however many they become.
-ALL = -1
 
 
 def rotation_matrices(axis: str, angles: np.ndarray | float) -> np.ndarray:
@@ -45,24 +44,15 @@ def gate_matrix(instruction: Instruction) -> np.ndarray:
 
 
 class BasisStates(Superposition):
-    """``count`` basis states with a phase each, which a classical block keeps apart.
+    """Follows gates on ``count`` basis states, all of them 0 until ``xor`` writes them.
 
-    One ``target`` wire may be left in superposition; each state then collects the 2×2 matrix that
-    was applied to it. A block that has a method ``act(basis, wires, active, inverse)`` applies its
-    table through that, and is expanded only if the method returns False.
+    A block that has a method ``act(basis, wires, active, inverse)`` applies its table through that.
     """
 
-    def __init__(self, count: int, target: int | None = None) -> None:
-        super().__init__(count)
-        self.target = target
-        self.matrices = np.tile(np.eye(2, dtype=complex), (count * (target is not None), 1, 1))
-        if target is not None:
-            self.bits[target] = None
-
     @classmethod
-    def enumerating(cls, wires: Register, target: int | None = None) -> "BasisStates":
+    def enumerating(cls, wires: Sequence[Any]) -> "BasisStates":
         """Return states in which ``wires`` hold each state's own index."""
-        basis = cls(1 << len(wires), target)
+        basis = cls(1 << len(wires))
         for shift, wire in enumerate(reversed(wires)):
             run = 1 << shift
             plane, length = ((1 << run) - 1) << run, 2 * run
@@ -71,86 +61,69 @@ class BasisStates(Superposition):
             basis.bits[wire] = plane
         return basis
 
-    def apply_to_target(self, wire: int, matrices: np.ndarray, active: int) -> None:
-        if wire != self.target:
-            raise NotClassicalError("The circuit puts a wire in superposition.")
-        chosen = self.unpack(active)
-        matrices = matrices[chosen] if matrices.ndim == 3 else matrices
-        self.matrices[chosen] = matrices @ self.matrices[chosen]
+    def run(self, block: Block, wires: Register, inverse: bool = False, free: int = 0) -> None:
+        """Apply ``block``. Its ancillas take numbers above its wires, and from ``free`` on."""
+        self._run(block, wires, (), max(free, max(wires, default=0) + 1), inverse)
 
-    def run(self, block: Block, wires: Register, inverse: bool = False) -> None:
-        """Apply ``block``. Its ancillas take numbers above its wires."""
-        self._run(block, wires, max(wires, default=0) + 1, self.everywhere, inverse)
-
-    def _run(self, block: Block, wires: Register, free: int, active: int, inverse: bool) -> None:
-        act = getattr(block, "act", None)
+    def _run(
+        self, block: Block, wires: Register, within: LabelledControls, free: int, inverse: bool
+    ) -> None:
+        active, act = self.holding(within), getattr(block, "act", None)
         if active and not (act and act(self, wires, active, inverse)):
             program = block.program((), block.ancillas)
-            place = (*wires, *range(free, free + block.ancillas), free + block.ancillas)
-            self.follow(reversed(program) if inverse else program, place, active, inverse)
+            place = (*wires, *range(free, free + block.ancillas + 1))
+            self.follow(reversed(program) if inverse else program, place, inverse, within)
 
     def follow(
         self,
         steps: Iterable[Instruction],
         place: Sequence[int],
-        within: int,
         inverse: bool,
-        strict: bool = False,
+        within: LabelledControls = (),
     ) -> None:
-        """Apply instructions, or their inverses, to the states ``within``.
+        """Apply instructions, or their inverses, where the controls ``within`` hold.
 
-        Their wire i is ``place[i]``. If ``strict``, an AND that does not start or end on |0> is
-        left to ``_step``, like every gate but a flip between basis states.
+        Their wire i is ``place[i]``. Flips between basis states are taken here. All other gates
+        are left to ``_step``, and so is an AND that does not start or end on |0>.
         """
         bits, controls = self.bits, None
         active: int | None = None
         for step in steps:
-            # No instruction changes its own controls, so neighbours can share their states.
-            if step.controls != controls:
-                controls, active = step.controls, self._where(step.controls, place, within)
-            name = step.target
-            if active is not None and name.__class__ is str and name in ("X", "AND"):
+            if (name := step.target).__class__ is str and name in ("X", "AND"):
+                # No flip changes its own controls, so neighbours can share their states.
+                if step.controls != controls:
+                    controls, active = step.controls, self._where(step.controls, place, within)
                 plane = bits[wire := place[step.wires[0]]]
-                if plane is not None and (
-                    not strict or name == "X" or plane == (active if step.inverse != inverse else 0)
+                if (active is not None and plane is not None) and (
+                    name == "X" or plane == (active if step.inverse != inverse else 0)
                 ):
                     bits[wire] = plane ^ active
                     continue
-            self._step(step.inverted() if inverse else step, place, active)
-            controls = None if within == ALL else controls
+            self._step(step.inverted() if inverse else step, place, within)
+            controls = None
 
-    def _where(self, controls: Controls, place: Sequence[int], within: int) -> int | None:
+    def _where(
+        self, controls: Controls, place: Sequence[int], within: LabelledControls = ()
+    ) -> int | None:
         """Return the states in which the controls hold, or None if one is in superposition."""
-        active = self.everywhere if within == ALL else within
+        active = self.holding(within) if within else self.everywhere
         for wire, bit in controls:
             if (plane := self.bits[place[wire]]) is None:
                 return None
             active &= plane if bit else plane ^ self.everywhere
         return active
 
-    def _step(self, step: Instruction, place: Sequence[int], active: int | None) -> None:
-        wires = tuple(place[wire] for wire in step.wires)
-        if active is None:
-            raise NotClassicalError("The circuit reads a wire that is in superposition.")
+    def _step(self, step: Instruction, place: Sequence[int], within: LabelledControls) -> None:
+        wires, controls = step.placed(place)
+        controls = (*within, *controls)
         if step.is_call:
-            self._run(step.target, wires, place[step.free], active, step.inverse)
+            self._run(step.target, wires, controls, place[step.free], step.inverse)
         elif callable(step.target):
-            run_user_gates(self, step.target, wires, active, step.inverse)
+            self._user_gates(step, wires, controls)
         else:
-            self._gate(step, wires, active)
+            self.apply(gate_matrix(step), wires, controls)
 
-    def _gate(self, gate: Instruction, wires: Register, active: int) -> None:
-        if gate.target in ("X", "AND") and wires[0] != self.target:
-            self.bits[wires[0]] ^= active
-        elif gate.target == "SWAP":
-            differ = (self.bits[wires[0]] ^ self.bits[wires[1]]) & active
-            for wire in wires:
-                self.bits[wire] ^= differ
-        elif gate.target == "RZ" and wires[0] != self.target:
-            self.add_phases(gate.angle * (self.unpack(self.bits[wires[0]]) - 0.5), active)
-        elif gate.target != "phase":
-            self.apply_to_target(wires[0], gate_matrix(gate), active)
-        elif abs(gate.angle) == math.pi:
-            self.negated ^= active
-        else:
-            self.add_phases(gate.angle, active)
+    def _user_gates(self, step: Instruction, wires: Register, controls: LabelledControls) -> None:
+        self.expand([*wires, *(wire for wire, _ in controls)])
+        if active := self.holding(controls):
+            run_user_gates(self, step.target, wires, active, step.inverse)

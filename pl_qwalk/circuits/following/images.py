@@ -7,6 +7,7 @@ import numpy as np
 
 from pl_qwalk.circuits.blocks.block import Block
 from pl_qwalk.circuits.following.basis_states import BasisStates, rotation_matrices
+from pl_qwalk.circuits.following.planes import WORD_BITS
 from pl_qwalk.circuits.state_preparation.multiplexers import Multiplexer, SparseMultiplexer
 from pl_qwalk.maths import memoized
 
@@ -24,12 +25,15 @@ def rotations(block: Block, addresses: np.ndarray | None = None) -> np.ndarray:
         matrices[listed] = rotation_matrices("RY", angles) * [1, -1]
         return matrices
 
+    wide = np.int64 if block.width <= WORD_BITS else object
+
     def trace(inputs: np.ndarray | None) -> Table:
         if isinstance(block, Multiplexer):
             return (block.matrices(),)
-        basis = _traced(block, inputs, block.width - 1, False)
-        phases = basis.phases()
-        return (basis.matrices if phases is None else basis.matrices * phases[:, None, None],)
+        both = None if inputs is None else (2 * inputs[:, None].astype(wide) + [0, 1]).ravel()
+        basis = _traced(block, both, False, kept=block.width - 1)
+        columns = basis.factor(block.width - 1) * basis.signed_amplitudes()
+        return (np.ascontiguousarray(columns.reshape(2, -1, 2).transpose(1, 0, 2)),)
 
     whole = isinstance(block, Multiplexer) or block.width <= _MOST_TABULATED_WIRES
     return _looked_up(_known(block, "rotations"), trace, addresses, whole)[0]
@@ -39,7 +43,7 @@ def images(block: Block, inverse: bool, states: np.ndarray | None = None) -> Tab
     """Return where the states (or all states) go, and their phases unless all of those are 1."""
 
     def trace(inputs: np.ndarray | None) -> Table:
-        basis = _traced(block, inputs, None, inverse)
+        basis = _traced(block, inputs, inverse)
         targets, phases = basis.read(range(block.width)), basis.phases()
         targets = targets.astype(np.int32) if block.width < 31 else targets
         return (targets,) if phases is None else (targets, phases)
@@ -88,20 +92,18 @@ def _looked_up(
     return tuple(part[places] for part in table)
 
 
-def _traced(
-    block: Block, inputs: np.ndarray | None, target: int | None, inverse: bool
-) -> BasisStates:
-    """Run the block on basis states of its wires but ``target``."""
-    wires = tuple(wire for wire in range(block.width) if wire != target)
+def _traced(block: Block, inputs: np.ndarray | None, inverse: bool, kept: int = 0) -> BasisStates:
+    """Run a block that must restore its work wires, and the first ``kept`` of its own."""
+    wires = tuple(range(block.width))
     if inputs is None:
-        basis = BasisStates.enumerating(wires, target)
+        basis = BasisStates.enumerating(wires)
     else:
-        basis = BasisStates(len(inputs), target)
+        basis = BasisStates(len(inputs))
         basis.xor(wires, inputs, basis.everywhere)
-    before = dict(basis.bits) if target is not None else {}
-    basis.run(block, tuple(range(block.width)), inverse)
+    before, count = dict(basis.bits), basis.count
+    basis.run(block, wires, inverse)
     changed = (wire for wire, plane in basis.bits.items() if plane != before.get(wire, 0))
-    if any(before or wire >= block.width for wire in changed):
+    if basis.count != count or any(not kept <= wire < block.width for wire in changed):
         raise unrestored(block.label)
     return basis
 

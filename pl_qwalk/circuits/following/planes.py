@@ -5,10 +5,15 @@ on a million basis states is then a few integer operations, however many wires t
 """
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
+
+# The bits that NumPy's signed integers hold with one to spare.
+WORD_BITS = 62
+Rows = np.ndarray | slice
+EVERY_ROW = slice(None)
 
 
 class BitPlanes:
@@ -28,20 +33,43 @@ class BitPlanes:
         octets = np.frombuffer(plane.to_bytes((self.count + 7) // 8, "little"), np.uint8)
         return np.unpackbits(octets, count=self.count, bitorder="little").view(bool)
 
-    def read(self, wires: Sequence[int]) -> np.ndarray:
-        """Return the number that a register holds in each state."""
-        values = np.zeros(self.count, dtype=np.int64 if len(wires) < 63 else object)
-        # Collecting a byte at a time moves an eighth of the memory.
-        for start in range(0, len(wires), 8):
-            byte = np.zeros(self.count, dtype=np.uint8)
-            for wire in wires[start : start + 8]:
-                byte += byte
-                byte |= self.unpack(self.bits[wire]).view(np.uint8)
-            values <<= len(wires[start : start + 8])
-            values |= byte if values.dtype != object else byte.astype(object)
+    def read(self, wires: Sequence[Any], rows: Rows = EVERY_ROW) -> np.ndarray:
+        """Return the number that a register holds in each state, or in those of the ``rows``."""
+        return self._numbers([self.bits[wire] for wire in wires], rows)
+
+    def _numbers(self, planes: Sequence[int], rows: Rows) -> np.ndarray:
+        size = self.count if isinstance(rows, slice) else len(rows)
+        values = np.zeros(size, dtype=np.int64 if len(planes) <= WORD_BITS else object)
+        for start in range(0, len(planes), 8):
+            values <<= len(some := planes[start : start + 8])
+            values |= self._octets(some)[rows].astype(values.dtype)
         return values
 
-    def xor(self, wires: Sequence[int], values: np.ndarray, active: int) -> None:
+    def _octets(self, planes: Sequence[int]) -> np.ndarray:
+        """Handling eight planes at a time moves an eighth of the memory."""
+        octets = np.zeros(self.count, dtype=np.uint8)
+        for plane in planes:
+            octets += octets
+            octets |= self.unpack(plane).view(np.uint8)
+        return octets
+
+    def _varying(self, wires: Iterable[Any]) -> list[int]:
+        """Return the distinct planes of those wires that are neither 0 nor 1 throughout."""
+        planes = (plane for wire in wires if (plane := self.bits[wire]))
+        return list(dict.fromkeys(plane for plane in planes if plane != self.everywhere))
+
+    def kinds(self, wires: Iterable[Any], kinds: np.ndarray, rows: Rows = EVERY_ROW) -> np.ndarray:
+        """Number the states from 0, so that two are equal if their wires and ``kinds`` are."""
+        planes = self._varying(wires)
+        while True:
+            room = WORD_BITS - int(kinds.max(initial=0)).bit_length()
+            some, planes = planes[:room], planes[room:]
+            keys = kinds.astype(np.int64) << len(some) | self._numbers(some, rows)
+            found, kinds = np.unique(keys, return_inverse=True)
+            if not planes or len(found) == len(keys):
+                return kinds
+
+    def xor(self, wires: Sequence[Any], values: np.ndarray, active: int) -> None:
         for shift, wire in enumerate(reversed(wires)):
             if shift % 8 == 0:
                 byte = (values >> shift & 255).astype(np.uint8)
@@ -71,12 +99,19 @@ class BitPlanes:
         self.amplitudes, self.negated = found.astype(complex, copy=False), 0
         return self.amplitudes
 
+    def retain(self, kept: int) -> None:
+        """Keep a set of the states."""
+        if kept != self.everywhere:
+            self.take(np.flatnonzero(self.unpack(kept)))
+
     def take(self, sources: np.ndarray) -> None:
         """Keep the states with these indices, which may repeat."""
         self.amplitudes, everywhere = self.signed_amplitudes()[sources], (1 << len(sources)) - 1
-        taken = {None: None, self.everywhere: everywhere, 0: 0}
+        taken, planes = {None: None, self.everywhere: everywhere, 0: 0}, self._varying(self.bits)
+        for start in range(0, len(planes), 8):
+            octets = self._octets(some := planes[start : start + 8])[sources]
+            for shift, plane in enumerate(reversed(some)):
+                taken[plane] = self.pack(octets & 1 << shift)
         for wire, plane in self.bits.items():
-            if plane not in taken:
-                taken[plane] = self.pack(self.unpack(plane)[sources])
             self.bits[wire] = taken[plane]
         self.count, self.everywhere = len(sources), everywhere

@@ -1,169 +1,18 @@
-"""Gates on sums of product states, on any number of wires.
+"""Gates on a sum of product states, which split a product only where they must."""
 
-A wire is a bit plane while it is 0 or 1 in every product. A gate that puts it in superposition
-gives it a factor instead: two amplitudes in each product. So Hadamard gates and Fourier transforms
-of basis states add no product. One is split in two only when a gate entangles its wires.
-"""
-
-import copy
-from collections.abc import Iterable, Sequence
-from functools import cached_property
-from typing import Any, Self
+from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
-from pl_qwalk.circuits.following.planes import BitPlanes
+from pl_qwalk.circuits.following.products import ProductSum
 
 LabelledControls = Sequence[tuple[Any, int]]
-_SWAP = np.eye(4, dtype=complex)[[0, 2, 1, 3]]
-# Factors that agree to this many bits count as equal.
-_FACTOR_BITS = 45
+SWAP = np.eye(4, dtype=complex)[[0, 2, 1, 3]]
 
 
-class TooManyAmplitudes(MemoryError):
-    def __init__(self, entries: float) -> None:
-        super().__init__(f"Following the gates takes {entries:.3g} amplitudes or more.")
-
-
-class Superposition(BitPlanes):
-    """``count`` products, which need not be orthogonal. Each began as the input ``origins[i]``."""
-
-    # What is left of an amplitude that cancels, relative to those that it was mixed with.
-    tolerance = 1e-13
-    # The most products, each counted once more for every factor.
-    most = float(2**24)
-
-    def __init__(self, count: int) -> None:
-        super().__init__(count)
-        # Rows for |0> and |1>, and a column of length 1 for each product.
-        self.factors: dict[Any, np.ndarray] = {}
-        self.may_repeat = False
-
-    @cached_property
-    def origins(self) -> np.ndarray:
-        return np.arange(self.count)
-
-    def take(self, sources: np.ndarray) -> None:
-        if (entries := len(sources) * (1 + len(self.factors))) > self.most:
-            raise TooManyAmplitudes(entries)
-        self.origins = self.origins[sources]
-        self.factors = {wire: factor[:, sources] for wire, factor in self.factors.items()}
-        super().take(sources)
-
-    def part(self, sources: np.ndarray) -> Self:
-        """Return a copy of the products with these indices."""
-        other = copy.copy(self)
-        other.bits = self.bits.copy()
-        other.take(sources)
-        return other
-
-    def join(self, other: "Superposition") -> None:
-        """Append the products of another state, which is used up."""
-        for wire in {*self.factors, *other.factors}:
-            self.factors[wire] = np.hstack([self.factor(wire), other.factor(wire)])
-        for wire, plane in other.bits.items():
-            if plane:
-                self.bits[wire] |= plane << self.count
-        self.origins = np.r_[self.origins, other.origins]
-        self.amplitudes = np.r_[self.signed_amplitudes(), other.signed_amplitudes()]
-        self.count, self.may_repeat = self.count + other.count, True
-        self.everywhere = (1 << self.count) - 1
-
-    def factor(self, wire: Any) -> np.ndarray:
-        """Return a wire's factor, and give it one if it has none."""
-        if wire not in self.factors:
-            self.may_repeat |= self.bits[wire] not in (0, self.everywhere)
-            ones = self.unpack(self.bits[wire])
-            self.factors[wire], self.bits[wire] = np.array([~ones, ones], dtype=complex), None
-        return self.factors[wire]
-
-    def settle(self, wire: Any) -> np.ndarray | None:
-        """Return the products in which a wire is in superposition. If none, it becomes a plane."""
-        if (factor := self.factors.get(wire)) is None:
-            return None
-        present = factor.real**2 + factor.imag**2 > self.tolerance**2
-        factor *= present
-        if (both := present[0] & present[1]).any():
-            return both
-        self.bits[wire] = self.pack(present[1])
-        self.multiply(self.factors.pop(wire).sum(axis=0))
-        return None
-
-    def split(self, wire: Any, chosen: np.ndarray | bool = True) -> None:
-        """Make the wire 0 or 1 in the chosen products."""
-        if (both := self.settle(wire)) is None or not len(rows := np.flatnonzero(both & chosen)):
-            return
-        count = self.count
-        self.take(np.concatenate([np.arange(count), rows]))
-        factor, amplitudes = self.factors[wire], self.signed_amplitudes()
-        for bit, part in enumerate((rows, np.arange(count, self.count))):
-            amplitudes[part] *= factor[bit, part]
-            factor[bit, part], factor[1 - bit, part] = 1, 0
-        self.may_repeat |= self.settle(wire) is not None
-        self.merge()
-
-    def expand(self, wires: Iterable[Any]) -> None:
-        """Make the wires 0 or 1 in every product."""
-        for wire in list(wires):
-            self.split(wire)
-
-    def merge(self) -> None:
-        """Add up equal products, and drop those that cancel."""
-        if not self.may_repeat or not self.count:
-            return
-        if (grouped := self._alike()) is None:
-            self.may_repeat = False
-            return
-        first, groups = grouped
-        values = self.signed_amplitudes()
-        sums = _sums(groups, values)
-        kept = abs(sums) > self.tolerance * np.bincount(groups, abs(values))
-        if len(first) < self.count or not kept.all():
-            self.take(first[kept])
-            self.amplitudes = sums[kept]
-        self.may_repeat = bool(self.factors)
-
-    def gather(self, wire: Any) -> None:
-        """Undo a split: join products that differ only on this wire, which gets a factor."""
-        factor = self.factor(wire)
-        if (grouped := self._alike(wire)) is not None:
-            values = factor * self.signed_amplitudes()
-            sums = np.array([_sums(grouped[1], row) for row in values])
-            lengths = np.linalg.norm(sums, axis=0)
-            kept = lengths > self.tolerance * np.bincount(grouped[1], abs(values).sum(axis=0))
-            self.take(grouped[0][kept])
-            self.factors[wire] = sums[:, kept] / lengths[kept]
-            self.amplitudes = lengths[kept] + 0j
-        self.settle(wire)
-
-    def _alike(self, ignored: Any = None) -> tuple[np.ndarray, np.ndarray] | None:
-        """Return one product of each kind and the kind of each, unless their planes all differ."""
-        # Products are told apart by a random sum of 64 bits.
-        numbers = iter(_odd_numbers(1 + len(self.bits) + 3 * len(self.factors)))
-        keys = self.origins.astype(np.uint64) * next(numbers)
-        for plane in set(self.bits.values()) - {None, 0, self.everywhere}:
-            keys += self.unpack(plane) * next(numbers)
-        if len(np.unique(keys)) == self.count:
-            return None
-        for factor in (factor for wire, factor in self.factors.items() if wire != ignored):
-            leading = np.where(abs(factor[0]) > self.tolerance, *factor)
-            factor /= leading / abs(leading)
-            self.multiply(leading / abs(leading))
-            for part in (factor[0].real, factor[1].real, factor[1].imag):
-                digits = np.rint(np.ldexp(part, _FACTOR_BITS)).astype(np.int64).view(np.uint64)
-                keys += (digits ^ digits >> np.uint64(23)) * next(numbers)
-        return np.unique(keys, return_index=True, return_inverse=True)[1:]
-
-    def project(self, wire: Any) -> None:
-        """Keep the part in which the wire is 0."""
-        self.settle(wire)
-        if wire in self.factors:
-            self.multiply(self.factors.pop(wire)[0])
-            self.bits[wire], kept = 0, self.signed_amplitudes() != 0
-        else:
-            kept = ~self.unpack(self.bits[wire])
-        if not kept.all():
-            self.take(np.flatnonzero(kept))
+class Superposition(ProductSum):
+    """Applies any matrix under controls."""
 
     def _may_hold(self, controls: LabelledControls) -> int:
         """Return the products that have a part in which the controls hold."""
@@ -185,15 +34,15 @@ class Superposition(BitPlanes):
     def apply(
         self, matrix: np.ndarray, wires: Sequence[Any], controls: LabelledControls = ()
     ) -> None:
-        """Apply a unitary matrix on a few wires; on none, a phase."""
+        """Apply a matrix on a few wires; on none, a phase."""
         if not wires:
             self.phase(matrix[0, 0], controls)
         elif len(wires) > 1:
             self._transform(matrix, wires, controls)
-        elif not matrix[0, 1]:
+        elif not (matrix[0, 1] or matrix[1, 0]):
             for bit in (0, 1):
                 self.phase(matrix[bit, bit], (*controls, (wires[0], bit)))
-        elif matrix[0, 1] == 1 == matrix[1, 0]:
+        elif matrix[0, 1] == 1 == matrix[1, 0] and not (matrix[0, 0] or matrix[1, 1]):
             self.flip(wires[0], controls)
         else:
             self.turn(matrix, wires[0], controls)
@@ -219,11 +68,15 @@ class Superposition(BitPlanes):
 
     def turn(self, matrix: np.ndarray, wire: Any, controls: LabelledControls) -> None:
         if active := self.holding(controls):
-            factor = self.factor(wire)
-            turned = matrix @ factor
-            if active != self.everywhere:
-                turned = np.where(self.unpack(active), turned, factor)
-            self.factors[wire] = turned
+            self.turn_factor(matrix, wire, active)
+
+    def turn_factor(self, matrix: np.ndarray, wire: Any, active: int) -> None:
+        """Apply a 2×2 unitary, or one for each product, to a wire of the active products."""
+        factor = self.factor(wire)
+        turned = matrix @ factor if matrix.ndim == 2 else np.einsum("nij,jn->in", matrix, factor)
+        if active != self.everywhere:
+            turned = np.where(self.unpack(active), turned, factor)
+        self.factors[wire] = turned
 
     def phase(self, number: complex, controls: LabelledControls) -> None:
         """Multiply the part in which the controls hold."""
@@ -257,28 +110,22 @@ class Superposition(BitPlanes):
             factor[bit, added], factor[1 - bit, added] = 1, 0
         self.merge()
 
-    def duplicate(self, chosen: np.ndarray, number: complex) -> slice:
-        """Append ``number`` times the chosen products, and return their place."""
-        added, self.may_repeat = slice(self.count, None), True
-        self.take(np.concatenate([np.arange(self.count), np.flatnonzero(chosen)]))
-        self.signed_amplitudes()[added] *= number
-        return added
-
     def _transform(
         self, matrix: np.ndarray, wires: Sequence[Any], controls: LabelledControls
     ) -> None:
-        if np.array_equal(matrix, _SWAP):
+        if np.array_equal(matrix, SWAP):
             self.swap(wires[0], wires[1], controls)
             return
         self.expand([*wires, *(wire for wire, _ in controls)])
-        before, idle = self.read(wires), ~self.unpack(self._may_hold(controls))
-        columns = np.where(idle, np.eye(len(matrix))[:, before], matrix[:, before])
-        sources, after = np.nonzero(abs(columns.T) > 1e-15)
-        self.may_repeat |= len(sources) > self.count
-        self.take(sources)
-        self.xor(wires, before[sources] ^ after, self.everywhere)
-        self.multiply(columns[after, sources])
-        self.merge()
+        active, filled = self._may_hold(controls), matrix != 0
+        if (filled.sum(0) != 1).any() or (filled.sum(1) != 1).any():
+            self.mix(wires, self.unpack(active), lambda _, table: table @ matrix.T)
+            return
+        before = self.read(wires)
+        after = filled.argmax(0)[before]
+        self.xor(wires, before ^ after, active)
+        self.multiply(matrix[after, before], active)
+        self.may_repeat |= bool(self.factors)
 
     def swap(self, first: Any, second: Any, controls: LabelledControls) -> None:
         if controls:
@@ -289,11 +136,3 @@ class Superposition(BitPlanes):
         self.bits[first], self.bits[second] = self.bits[second], self.bits[first]
         names = {first: second, second: first}
         self.factors = {names.get(wire, wire): factor for wire, factor in self.factors.items()}
-
-
-def _sums(groups: np.ndarray, values: np.ndarray) -> np.ndarray:
-    return np.bincount(groups, values.real) + 1j * np.bincount(groups, values.imag)
-
-
-def _odd_numbers(count: int) -> np.ndarray:
-    return np.random.default_rng(0).integers(2**64, size=count, dtype=np.uint64) | np.uint64(1)

@@ -36,7 +36,7 @@ class Multiplexer(Block):
 
     def act(self, basis: BasisStates, wires: Register, active: int, inverse: bool) -> bool:
         chosen = self.matrices()[basis.read(wires[:-1])]
-        basis.apply_to_target(wires[-1], chosen.conj().mT if inverse else chosen, active)
+        basis.turn_factor(chosen.conj().mT if inverse else chosen, wires[-1], active)
         return True
 
 

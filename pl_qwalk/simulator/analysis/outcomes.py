@@ -6,7 +6,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from pl_qwalk.algorithms import buildable_body, plan_energy, reading_probabilities
-from pl_qwalk.block_encodings import GateAction, on_sector
+from pl_qwalk.block_encodings import on_sector
 from pl_qwalk.hamiltonians import Oracle
 from pl_qwalk.maths import as_numpy, brief
 from pl_qwalk.simulator.devices.states import on_wires
@@ -56,8 +56,7 @@ def energy_distribution(
     )
     buildable_body(plan)
     walk, vector = plan._reading.walk, _on_wires(state, plan._oracle)
-    action = walk.action or GateAction(walk.coin, walk.shift)
-    matrix, vector = on_sector(action, walk.num_wires, vector)
+    matrix, vector = on_sector(walk.action_or_gates, walk.num_wires, vector)
     moments = _moments(matrix.tocsr() if sp.issparse(matrix) else matrix, vector, plan.walk_steps)
     chances = reading_probabilities(moments)
     # The readings y and half a turn - y have the same sine.

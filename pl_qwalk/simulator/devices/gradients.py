@@ -111,7 +111,7 @@ def _by_sweep(
         run_together([machine.run(undo) for machine in (ket, *bras)], workers)
         run_together([ket.run(commands)], workers)
         moved = ket.dense().copy()
-        moved.transform(_derivative(op), op.wires.labels, ())
+        moved.apply(_derivative(op), op.wires.labels, ())
         for row, bra in zip(slopes, map(Machine.dense, bras)):
             bra.include(moved.wires)
             moved.arrange(bra.wires)

@@ -204,5 +204,4 @@ def _populations(state: State, wires: list[Hashable]) -> np.ndarray:
         return np.einsum("ij,ij->j", rows.real, rows.real) + np.einsum(
             "ij,ij->j", rows.imag, rows.imag
         )
-    state.include(wires)
-    return np.bincount(state.read(wires, state.keys), abs(state.amplitudes) ** 2, 1 << len(wires))
+    return np.bincount(state.read(wires), abs(state.signed_amplitudes()) ** 2, 1 << len(wires))

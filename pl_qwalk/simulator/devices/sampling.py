@@ -8,6 +8,7 @@ import pennylane as qp
 import scipy.sparse as sp
 from pennylane.measurements import CountsMP, ExpectationMP, ProbabilityMP, SampleMP, VarianceMP
 
+from pl_qwalk.circuits import BasisStates
 from pl_qwalk.simulator.devices.bases import (
     MOST_DIAGONALISED_WIRES,
     has_basis,
@@ -75,38 +76,39 @@ class Sampler:
         self, wires: list[Hashable], rotations: list[Command], columns: list[int], given: np.ndarray
     ) -> np.ndarray:
         """Return a row of bits for each shot, whose ``columns`` are ``given`` if any are."""
-        keys, chances, places = self._distribution(wires, rotations)
+        states, chances = self._distribution(wires, rotations)
 
-        def bits(keys: np.ndarray, wires: Sequence[Hashable]) -> np.ndarray:
-            table = np.zeros((len(keys), len(wires)), dtype=np.int64)
-            for column, wire in enumerate(wires):
-                table[:, column] = keys >> places[wire] & 1 if wire in places else 0
+        def bits(wires: Sequence[Hashable], rows: np.ndarray) -> np.ndarray:
+            table = np.zeros((len(rows), len(wires)), dtype=np.int64)
+            for column, wire in zip(table.T, wires):
+                column[:] = states.unpack(states.bits[wire])[rows]
             return table
 
+        size = len(chances)
         if not given.size:
-            return bits(self.rng.choice(keys, len(given), p=chances / chances.sum()), wires)
-        drawn, early = np.zeros(len(given), keys.dtype), bits(keys, [wires[c] for c in columns])
+            return bits(wires, self.rng.choice(size, len(given), p=chances / chances.sum()))
+        drawn, early = np.zeros(len(given), int), bits([wires[c] for c in columns], np.arange(size))
         for outcome in np.unique(given, axis=0):
             shots, own = (given == outcome).all(1), chances * (early == outcome).all(1)
-            drawn[shots] = self.rng.choice(keys, shots.sum(), p=own / own.sum())
-        return bits(drawn, wires)
+            drawn[shots] = self.rng.choice(size, shots.sum(), p=own / own.sum())
+        return bits(wires, drawn)
 
     def _distribution(
         self, wires: list[Hashable], rotations: list[Command]
-    ) -> tuple[np.ndarray, np.ndarray, dict[Hashable, int]]:
-        """Return basis states, their chances and each wire's bit. The others are in |0>."""
+    ) -> tuple[BasisStates, np.ndarray]:
+        """Return basis states and their chances."""
         machine = self.readout.machine
         if machine.leak is not None and not set(wires).isdisjoint(machine.leak.frame.hidden):
             machine.spell_out()
         if machine.leak is None:
             ((_, state),) = parts(machine, wires, rotations)
             listed = sparse(state)
-            return listed.keys, abs(listed.amplitudes) ** 2, listed.places
+            return listed, abs(listed.signed_amplitudes()) ** 2
         touched = (command.touched for command in (*machine.leak.later, *rotations))
         live = {*machine.state.wires, *machine.leak.b.wires}.union(*touched)
         chosen = [wire for wire in wires if wire in live]
         chances = self.readout.probabilities(chosen, rotations)
-        return np.arange(len(chances)), chances, {w: bit for bit, w in enumerate(chosen[::-1])}
+        return BasisStates.enumerating(chosen), chances
 
     def _sparse_means(self, matrix: sp.coo_array, wires: Sequence[Hashable]) -> list[Any]:
         """Measure the diagonal, and then the entries of each row XOR column, with all the shots.

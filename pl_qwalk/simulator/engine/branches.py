@@ -38,25 +38,21 @@ def tabulated(
         tables = [Branches(keys, state.amplitudes.reshape(shape)) for state in dense]
         return tables, lambda wires, table: DenseState(table, [*wires, *idle, *rows], workers)
     listed = [sparse(state) for state in states]
-    for each in listed:
-        each.include([*live, *idle, *rows])
-    patterns = [each.read(idle, each.keys) for each in listed]
+    patterns = [each.read(idle) for each in listed]
     known = np.unique(np.concatenate([np.zeros(1, dtype=np.int64), *patterns]))
     workers.claim(len(listed) * len(keys) * len(known) << len(rows))
     tables = []
     for each, pattern in zip(listed, patterns):
         table = np.zeros((len(keys), len(known), 1 << len(rows)), dtype=complex)
-        place = (each.read(live, each.keys), np.searchsorted(known, pattern))
-        table[(*place, each.read(rows, each.keys))] = each.amplitudes
+        place = (each.read(live), np.searchsorted(known, pattern))
+        table[(*place, each.read(rows))] = each.signed_amplitudes()
         tables.append(Branches(keys, table))
 
     def restore(wires: Sequence[Hashable], table: np.ndarray) -> State:
         if not idle:
             return DenseState(table, [*wires, *rows], workers)
-        state = SparseState(known[:0], known[:0], [*wires, *idle, *rows])
-        state.check(int(np.count_nonzero(table)))
+        listed[0].check(int(np.count_nonzero(table)))
         first, middle, last = place = np.nonzero(table)
-        numbers = state.spread(wires, first) | state.spread(idle, known[middle])
-        return state.with_entries(numbers | state.spread(rows, last), table[place])
+        return SparseState(table[place], (wires, first), (idle, known[middle]), (rows, last))
 
     return tables, restore

@@ -25,7 +25,7 @@ class DenseState:
             return state
         workers.claim(COPIES << len(state.wires))
         amplitudes = np.zeros(1 << len(state.wires), dtype=complex)
-        amplitudes[state.read(state.wires, state.keys)] = state.amplitudes
+        amplitudes[state.read(state.wires)] = state.signed_amplitudes()
         return cls(amplitudes, state.wires, workers)
 
     def copy(self) -> "DenseState":
@@ -79,7 +79,7 @@ class DenseState:
         self.arrange(last=wires)
         return self.amplitudes.reshape(-1, 1 << len(wires)).T
 
-    def transform(self, matrix: np.ndarray, wires: Wires, controls: LabelledControls) -> None:
+    def apply(self, matrix: np.ndarray, wires: Wires, controls: LabelledControls) -> None:
         """Apply any matrix on a few wires; on none, a phase."""
         if len(wires) == 1:
             self._turn(matrix[None], wires, controls)
@@ -134,7 +134,7 @@ def sparse(state: State) -> SparseState:
     if isinstance(state, SparseState):
         return state
     keys = np.flatnonzero(state.amplitudes)
-    return SparseState(keys, state.amplitudes[keys], state.wires)
+    return SparseState(state.amplitudes[keys], (state.wires, keys))
 
 
 def weight(state: State) -> float:

@@ -50,7 +50,7 @@ def _apply_whole(command: Gate | Call, state: State, workers: Workers) -> State:
         if not workers.fits(COPIES << len({*state.wires, *command.wires})):
             state = sparse(state)
     if isinstance(command, Gate):
-        state.transform(command.matrix, command.wires, controls)
+        state.apply(command.matrix, command.wires, controls)
     else:
         act = state.permute if command.block.classical else state.rotate
         act(command.block, command.wires, controls, command.inverse)

@@ -124,8 +124,8 @@ def _states(
     piece = sp.csr_array((values, (columns, rows)), (len(known), 1 << len(wires)))
     if spread <= _MOST_SPREAD_WIRES:
         listing = piece.tocoo()
-        keys = listing.row.astype(np.int64) << len(wires) | listing.col
-        yield SparseState(keys, listing.data, [*_column_wires(len(known)), *wires])
+        columns = _column_wires(len(known))
+        yield SparseState(listing.data, (columns, listing.row), (wires, listing.col))
         return
     piece, count = _compressed(piece), max(1, _CHUNK_AMPLITUDES >> len(wires))
     for start in range(0, piece.shape[0], count):

@@ -240,8 +240,8 @@ def _in_order(program: list[Instruction], inverse: bool) -> list[Instruction]:
 
 
 def _placed(step: Instruction, labels: Wires) -> tuple[Wires, Wires, Controls]:
-    controls = tuple((labels[wire], bit) for wire, bit in step.controls)
-    return tuple(labels[wire] for wire in step.wires), labels[step.free :], controls
+    wires, controls = step.placed(labels)
+    return wires, labels[step.free :], controls
 
 
 def _gates(step: Instruction, labels: Wires) -> list[Command]:

@@ -15,7 +15,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from pl_qwalk.block_encodings import Givens, InnerReflection, OrbitalSelect, SpinSorting
-from pl_qwalk.circuits import BasisStates, Instruction
+from pl_qwalk.circuits import BasisStates, Instruction, LabelledControls
 from pl_qwalk.maths import tick
 from pl_qwalk.verification.wide.follower import GateFault
 from pl_qwalk.verification.wide.programs import Placement
@@ -56,9 +56,9 @@ class StrictStates(BasisStates):
         tick()
 
     def walk_through(self, steps: list[Instruction], place: Sequence[int], inverse: bool) -> None:
-        self.follow(steps, place, self.everywhere, inverse, strict=True)
+        self.follow(steps, place, inverse)
 
-    def _step(self, step: Instruction, place: Sequence[int], active: int | None) -> None:
+    def _step(self, step: Instruction, place: Sequence[int], within: LabelledControls) -> None:
         if step.is_call:
             wires = [place[wire] for wire in (*(wire for wire, _ in step.controls), *step.wires)]
             self.call(self._layout.callee(step), wires, place[step.free], step.inverse)
@@ -67,7 +67,7 @@ class StrictStates(BasisStates):
         is_sign = step.target == "phase" and abs(step.angle) == math.pi
         self.require(is_sign or step.target in ("I", "SWAP"), f"a gate {step.target} is unexpected")
         if step.target != "I":
-            super()._step(step, place, active)
+            super()._step(step, place, within)
 
     def require(self, holds: Any, otherwise: str) -> None:
         if not holds:
@@ -151,7 +151,7 @@ class DrawFollower(StrictStates):
 
     def _call(self, step: Instruction, wires: list[int], place: Sequence[int]) -> None:
         layout, block = self._layout.callee(step), step.target
-        active = self._where(step.controls, place, self.everywhere) or 0
+        active = self._where(step.controls, place) or 0
         own, signs = wires[len(step.controls) :], self.negated
         if isinstance(block, Givens):
             self.noted.add(layout)
@@ -212,4 +212,4 @@ class DrawFollower(StrictStates):
             for plane in planes:
                 column <<= 1
                 column |= self.unpack(plane)
-        self._marked.append((self._where(tuple(others), place, self.everywhere) or 0, angles))
+        self._marked.append((self._where(tuple(others), place) or 0, angles))

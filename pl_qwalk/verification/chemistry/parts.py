@@ -15,6 +15,7 @@ from pl_qwalk.circuits import (
     Block,
     Builder,
     Instruction,
+    LabelledControls,
     Register,
     prepare_gradient,
     split,
@@ -153,6 +154,6 @@ def check_reflection(layout: Placement, bits: int, rng: random.Random) -> None:
 
 
 class _WithoutHadamards(StrictStates):
-    def _step(self, step: Instruction, place: Sequence[int], active: int | None) -> None:
+    def _step(self, step: Instruction, place: Sequence[int], within: LabelledControls) -> None:
         if step.target != "H":
-            super()._step(step, place, active)
+            super()._step(step, place, within)

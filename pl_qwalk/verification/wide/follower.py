@@ -12,14 +12,12 @@ from functools import cached_property
 import numpy as np
 
 from pl_qwalk.circuits import (
-    ALL,
     FourierTransform,
     Instruction,
     LabelledControls,
+    Register,
     TooManyAmplitudes,
-    gate_matrix,
     read_user_gates,
-    run_user_gates,
 )
 from pl_qwalk.maths import tick
 from pl_qwalk.verification.columns import columns_of
@@ -111,13 +109,13 @@ class GateFollower(SymbolicState):
         self.tally["products"] += bool(factors)
         factors = factors if self.trusts_products else []
         for index, last in factors or sorted(layout.last_uses(steps, own, self.hopeful)):
-            self.follow(steps[start:index], place, ALL, inverse, strict=True)
+            self.follow(steps[start:index], place, inverse)
             step = steps[index].inverted() if inverse else steps[index]
-            self._step(step, place, None, {place[wire] for wire in last})
+            self._step(step, place, (), {place[wire] for wire in last})
             start = index + 1
             for wire in last if factors else ():
                 self.bits.pop(("spent", place[wire]), None)
-        self.follow(steps[start:] if start else steps, place, ALL, inverse, strict=True)
+        self.follow(steps[start:] if start else steps, place, inverse)
         for wire in place[len(wires) : -1]:
             if self.bits[wire] != 0:
                 self._require_zero(wire, "it leaves a work wire off |0>")
@@ -129,25 +127,22 @@ class GateFollower(SymbolicState):
         self,
         step: Instruction,
         place: Sequence[int],
-        active: int | None,
+        within: LabelledControls,
         ending: set[int] | None = None,
     ) -> None:
-        wires = [place[wire] for wire in step.wires]
-        controls = [(place[wire], bit) for wire, bit in step.controls]
+        wires, controls = step.placed(place)
         if step.is_call:
             self.tally["gates"] -= 1
-            self._call(step, wires, controls, place[step.free], ending or set())
+            self._call(step, list(wires), controls, place[step.free], ending or set())
             return
-        if callable(step.target):
-            self._user_gates(step, wires, controls)
-        elif step.target == "AND":
+        if step.target == "AND":
             if not step.inverse:
                 self._require_zero(wires[0], "an AND meets a wire that is not in |0>")
             self._flip(wires[0], controls)
             if step.inverse:
                 self._require_zero(wires[0], "undoing an AND does not leave |0>")
         else:
-            self.apply(gate_matrix(step), wires, controls)
+            super()._step(step, place, within)
         self._project(ending or ())
 
     def _call(
@@ -249,12 +244,10 @@ class GateFollower(SymbolicState):
         self.xor(wires, rows ^ momentum, self.everywhere)
         self.may_repeat = True
 
-    def _user_gates(self, step: Instruction, wires: list[int], controls: LabelledControls) -> None:
+    def _user_gates(self, step: Instruction, wires: Register, controls: LabelledControls) -> None:
         if self._frames[-1].layout.block.classical:
             self._tidy()
-            self.expand([*wires, *(wire for wire, _ in controls)])
-            if active := self._may_hold(controls):
-                run_user_gates(self, step.target, wires, active, step.inverse)
+            super()._user_gates(step, wires, controls)
             return
         for own, targets, matrix in read_user_gates(step.target, len(wires), step.inverse)[0]:
             under = [*controls, *((wires[wire], bit) for wire, bit in own)]
@@ -344,7 +337,7 @@ class GateFollower(SymbolicState):
         negligible = _NEGLIGIBLE_AMPLITUDE * abs(stray.signed_amplitudes()).max()
         try:
             stray._tidy()
-            stray.take(np.flatnonzero(stray.unpack(stray.holding([(wire, 1)]))))
+            stray.retain(stray.holding([(wire, 1)]))
             stray.merge()
             if abs(stray.signed_amplitudes()).sum() > negligible:
                 stray.expand(stray.factors)

@@ -11,7 +11,7 @@ from functools import cache
 
 import numpy as np
 
-from pl_qwalk.circuits import BasisStates, Diagrams, LabelledControls, TooManyAmplitudes
+from pl_qwalk.circuits import BasisStates, Diagrams, LabelledControls
 
 # A variable's level is the number of its wire. The constants lie below all of them.
 _CONSTANT_LEVEL = 2**30
@@ -137,8 +137,7 @@ class SymbolicState(BasisStates):
         while (tops := nodes[table[: len(wanted)], 0].min(axis=0)).min() < _CONSTANT_LEVEL:
             level = int(tops.min())
             cut = np.flatnonzero(tops == level)
-            if (entries := (len(sources) + len(cut)) * (1 + len(self.variables))) > self.most:
-                raise TooManyAmplitudes(entries)
+            self.check((len(sources) + len(cut)) * (1 + len(self.variables)))
             table[:, cut], high = (self._fixed(nodes, table[:, cut], level, b) for b in (0, 1))
             if len(nodes) < len(self._diagrams.nodes):
                 nodes = np.r_[nodes, np.array(self._diagrams.nodes[len(nodes) :], dtype=np.int32)]

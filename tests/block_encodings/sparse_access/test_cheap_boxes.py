@@ -33,7 +33,7 @@ from pl_qwalk.block_encodings.sparse_access.wide_queries import (
 )
 from pl_qwalk.block_encodings.walks.encoding import Goal
 from pl_qwalk.block_encodings.walks.qubitization import block_encoding
-from pl_qwalk.circuits.following.basis_states import BasisStates
+from pl_qwalk.circuits.following.images import rotations
 from pl_qwalk.circuits.state_preparation.multiplexers import FixedAngles
 from pl_qwalk.hamiltonians.black_boxes.dilation import dilate
 
@@ -166,10 +166,7 @@ def test_a_looked_up_angle_moves_no_entry_too_far(is_complex):
     weighting = Weighting(number_format, (0.0, math.inf), 1.0, 0.0, 0.0)
 
     def entries(rotation):
-        wires = tuple(range(rotation.width))
-        basis = BasisStates.enumerating(wires[:-1], wires[-1])
-        basis.run(rotation, wires)
-        return basis.matrices[:, 0, 1] ** 2
+        return rotations(rotation)[:, 0, 1] ** 2
 
     allowed = 1.001 * math.pi / 2**9
     change = entries(QROMRotation(weighting, allowed, math.inf)) - entries(TableRotation(weighting))

@@ -3,9 +3,12 @@
 import numpy as np
 import pennylane as qp
 import pytest
+from scipy.linalg import block_diag
 from scipy.stats import unitary_group
 
-from pl_qwalk.circuits.following.superposition import Superposition, TooManyAmplitudes
+from pl_qwalk.circuits.following.products import TooManyAmplitudes
+from pl_qwalk.circuits.following.sparse_state import SparseState
+from pl_qwalk.circuits.following.superposition import Superposition
 from pl_qwalk.circuits.following.user_gates import read_user_gates
 
 WIRES = range(6)
@@ -60,3 +63,31 @@ def test_a_reflection_about_a_wide_product_state_adds_one_product():
     state.most = 2**12
     with pytest.raises(TooManyAmplitudes):
         state.expand(range(80))
+
+
+@pytest.mark.parametrize("idle", [0, 70])
+@pytest.mark.parametrize("seed", range(4))
+def test_a_sparse_state_takes_matrices_that_are_not_unitary(seed, idle):
+    rng = np.random.default_rng(seed)
+    vector = rng.normal(size=64) * (rng.random(64) < 0.3)
+    # The last wire, which no gate touches, tells two copies apart.
+    rows = np.tile(np.flatnonzero(vector), 2)
+    copies = np.repeat([0, 1], len(rows) // 2)
+    state = SparseState(vector[rows], (WIRES, rows), (range(6, 7 + idle), copies))
+    for _ in range(12):
+        *targets, control = rng.permutation(6)[: rng.integers(2, 4)].tolist()
+        shape = (2 ** len(targets),) * 2
+        matrix = rng.choice([0, 1, 1, 0.5j], size=shape)
+        state.apply(matrix, targets, [(control, 1)])
+        whole = block_diag(np.eye(len(matrix)), matrix)
+        vector = qp.math.expand_matrix(whole, [control, *targets], WIRES) @ vector
+    columns = state.columns(WIRES)
+    assert np.allclose((columns @ columns.conj().T).toarray(), 2 * np.outer(vector, vector.conj()))
+
+
+def test_states_of_several_words_are_told_apart_by_any_wire():
+    states = Superposition(300)
+    numbers = np.array([1 << row % 200 for row in range(300)], dtype=object)
+    states.xor(range(200), numbers, states.everywhere)
+    kinds = states.kinds(range(200), np.zeros(300, dtype=int))
+    assert np.array_equal(kinds[:, None] == kinds, numbers[:, None] == numbers)

@@ -209,10 +209,10 @@ def test_bad_boxes(make, message):
 def flag_amplitudes(rotation):
     """The amplitude of |0> that a rotation makes from |1>, for every state of its other wires."""
     wires = tuple(range(rotation.width))
-    basis = BasisStates.enumerating(wires[:-1], target=wires[-1])
+    basis = BasisStates.enumerating(wires)
     basis.run(rotation, wires)
     assert not any(plane for wire, plane in basis.bits.items() if wire >= rotation.width)
-    return basis.matrices[:, 0, 1]
+    return (basis.factor(wires[-1])[0] * basis.signed_amplitudes())[1::2]
 
 
 @pytest.mark.parametrize("entry_error", [0.3, 1e-4, 1e-9])
