@@ -33,6 +33,7 @@ from pl_qwalk.maths.numerics.arguments import (
     integer,
     is_traced,
     one_of,
+    positive_number,
     real_number,
 )
 from pl_qwalk.maths.numerics.axes import Axis, Shaped, per_axis, read_axes, row_states, whole_axis

@@ -12,7 +12,6 @@ from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 from itertools import accumulate
-from typing import Any
 
 import numpy as np
 
@@ -108,10 +107,6 @@ class Conjugated(Block):
     def build(self, c: Builder, wires: Register) -> None:
         with c.conjugated(lambda: c.call(self.coin, wires)):
             c.call(self.shift, wires)
-
-
-def Enclosed(_: Block, coin: Any, shift: Block) -> Conjugated:
-    return Conjugated(coin, shift)
 
 
 def _enclosed(term: TermCircuits, weights: Sequence[float]) -> TermCircuits:

@@ -70,6 +70,12 @@ def real_number(value: Any, name: str, least: float = -math.inf) -> float:
     return number.real
 
 
+def positive_number(value: Any, name: str) -> float:
+    if (number := real_number(value, name)) <= 0:
+        raise ValueError(f"{name}={value!r} must be positive.")
+    return number
+
+
 def integer(value: Any, name: str, least: float = -math.inf, most: float = math.inf) -> int:
     if isinstance(value, bool) or not isinstance(value, Integral):
         raise TypeError(f"{name}={brief(value)} must be an integer.")
