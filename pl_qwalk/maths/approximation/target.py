@@ -21,6 +21,7 @@ from pl_qwalk.maths.approximation.chebyshev import (
 )
 from pl_qwalk.maths.numerics.metrics import EPSILON
 from pl_qwalk.maths.numerics.precision import flint_precision
+from pl_qwalk.maths.numerics.progress import tick
 from pl_qwalk.maths.tracing.balls import analytic_bound
 from pl_qwalk.maths.tracing.grids import on_arrays
 from pl_qwalk.maths.tracing.judge import differing, warn_sampled
@@ -131,6 +132,7 @@ class Target:
 
     def _unresolved(self, pieces: np.ndarray) -> np.ndarray:
         """Keep the pieces on which f is resolved, and return the others."""
+        tick()
         angles = _nodes(pieces)
         values = self._samples(angles)
         self.is_complex |= bool(values.imag.any())
@@ -159,6 +161,7 @@ class Target:
     def _proven(self, low: float, high: float) -> float:
         from flint import acb, arb
 
+        tick()
         long, short = ((high - low) / 4 * (_ELLIPSE + sign / _ELLIPSE) for sign in (1, -1))
         middle, step = arb((low + high) / 2), acb(arb(0, long), arb(0, short))
         # Written about the middle, the cosine stays tight where it is nearly 1.

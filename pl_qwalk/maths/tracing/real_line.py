@@ -9,6 +9,7 @@ import numpy as np
 
 from pl_qwalk.maths.numerics.arguments import as_numpy, brief
 from pl_qwalk.maths.numerics.metrics import EPSILON
+from pl_qwalk.maths.numerics.progress import tick
 from pl_qwalk.maths.tracing.graph import Domain, Formula
 from pl_qwalk.maths.tracing.judge import crossings, differing
 from pl_qwalk.maths.tracing.tracer import attempt_trace
@@ -52,8 +53,11 @@ def value_at(function: Callable[[Any], Any], point: float) -> Any:
 
 
 def values_at(function: Callable[[Any], Any], points: np.ndarray, name: str) -> np.ndarray:
+    results = []
     with np.errstate(all="ignore"):
-        results = [value_at(function, point) for point in points.tolist()]
+        for point in points.tolist():
+            tick()
+            results.append(value_at(function, point))
     values = as_numpy(results, name)
     if values.shape != points.shape:
         raise TypeError(

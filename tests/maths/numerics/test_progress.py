@@ -1,8 +1,10 @@
 import itertools
 
+import numpy as np
 import pytest
 
 from pl_qwalk.maths.approximation.signal_angles import signal_angles
+from pl_qwalk.maths.approximation.target import Spectrum, Target
 from pl_qwalk.maths.numerics import progress
 from pl_qwalk.maths.numerics.progress import reporting, tick
 
@@ -53,3 +55,13 @@ def test_angles_report_while_they_are_found(monkeypatch, caplog):
     monkeypatch.setattr(progress, "monotonic", lambda: next(seconds))
     signal_angles.__wrapped__(9.0, 21)
     assert caplog.messages[0] == "Finding angles has run for 11 s."
+
+
+def test_a_slow_function_is_reported_while_it_is_resolved(clock, caplog):
+    def slow(x):
+        clock[0] += 1
+        return np.exp(x)
+
+    with reporting("Planning"):
+        Target(slow, Spectrum(0.0, 1.0, ((-1.0, 1.0),)), 1e-3)
+    assert caplog.messages[0] == "Planning has run for 11 s."
