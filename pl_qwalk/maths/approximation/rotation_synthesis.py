@@ -3,6 +3,8 @@
 import math
 from typing import Any, NamedTuple
 
+from pl_qwalk.maths.numerics.precision import flint_precision
+
 # The words for exp(-ikπZ/8), up to a phase, in time order. Small letters are adjoints.
 _EIGHTH_TURNS = ("", "T", "S", "ST", "Z", "ZT", "s", "t")
 # An angle this close to a multiple of π/4, relative to its size, is that multiple but for rounding.
@@ -72,10 +74,10 @@ def _gridsynth(angle: float, epsilon: float, seed: int) -> str:
 
 def _checked(letters: str, angle: float, error: float) -> RotationWord:
     """Multiply the gates out, and bound their distance from the rotation at the best phase."""
-    from flint import acb, acb_mat, arb, ctx
+    from flint import acb, acb_mat, arb
 
     # The distance is a square root, and a ball loses half a bit at each Hadamard gate.
-    with ctx.workprec(80 + len(letters) + 2 * max(0, math.ceil(-math.log2(error)))):
+    with flint_precision(80 + len(letters) + 2 * max(0, math.ceil(-math.log2(error)))):
         root, half = acb(0.25).exp_pi_i(), arb(0.5).sqrt()
         powers = {"T": 1, "S": 2, "Z": 4, "s": 6, "t": 7}
         gates = {letter: acb_mat([[1, 0], [0, root**power]]) for letter, power in powers.items()}

@@ -1,5 +1,5 @@
 import sys
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor, wait
 
 import flint
 import numpy as np
@@ -10,11 +10,13 @@ from scipy.optimize import minimize_scalar
 from support import hermitian, slope
 
 from pl_qwalk.maths.approximation import product_formulas as formulas
+from pl_qwalk.maths.approximation.rotation_synthesis import approximate_word
 from pl_qwalk.maths.approximation.signal_angles import series_tail, signal_angles
 from pl_qwalk.maths.approximation.windows import window_bias, window_deviation
 from pl_qwalk.maths.numerics.bits import prefixes_below, signed_digits
 from pl_qwalk.maths.numerics.norms import spectral_bound
 from pl_qwalk.maths.numerics.perron import balance
+from pl_qwalk.maths.numerics.precision import flint_precision
 
 
 @pytest.mark.parametrize(
@@ -101,3 +103,11 @@ def test_threads_do_not_disturb_each_others_precision():
     assert flint.ctx.prec == before
     for case, angles in zip(cases, found):
         assert np.array_equal(angles, signal_angles(*case))
+
+
+def test_checking_a_rotation_waits_for_another_threads_precision():
+    with ThreadPoolExecutor(1) as work:
+        with flint_precision(500):
+            word = work.submit(approximate_word, 0.01, 0.1)
+            assert not wait([word], timeout=0.1).done
+        assert word.result().letters == ""
