@@ -13,6 +13,9 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 
 def _fingerprint(item: Any) -> Any:
+    if isinstance(item, np.ndarray) and item.dtype == object:
+        # Its bytes are the addresses of its items.
+        return item.shape, *map(_fingerprint, item.flat)
     if isinstance(item, np.ndarray):
         digest = hashlib.sha256(np.ascontiguousarray(item).data).digest()
         return item.shape, item.dtype.str, digest

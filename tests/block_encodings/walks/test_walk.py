@@ -1,5 +1,7 @@
 """The walk's algebra, on decomposed circuits."""
 
+import pickle
+
 import numpy as np
 import pennylane as qp
 import pytest
@@ -118,3 +120,10 @@ def test_qsvt_applies_a_polynomial(device, graph):
     block = np.array(columns).T[:: 2**walk.num_work_wires]
     A = H / walk.scale
     assert np.allclose((block + block.conj().T) / 2, -0.5 * A + 0.9 * A @ A @ A, atol=1e-8)
+
+
+def test_a_walk_with_a_slot_beyond_64_bits_equals_its_copy():
+    chains = [qw.lattice([4], boundary="open")] * 33
+    walk = qw.quantum_walk(qw.kron(*chains) + qw.lattice([4] * 33))
+    copy = pickle.loads(pickle.dumps(walk))
+    assert walk.slot_bits > 64 and copy == walk and hash(copy) == hash(walk)
