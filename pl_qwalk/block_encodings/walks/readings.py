@@ -22,7 +22,8 @@ def integer_readings(readings: Any, bits: int) -> np.ndarray:
     if values.size and values.ndim and np.isin(values, (0, 1)).all():
         # One shot of one or two wires looks like a short list of readings, and is read as that.
         if values.shape[-1] == bits and (values.ndim > 1 or bits > 2):
-            return values.real.astype(np.int64) @ (1 << np.arange(bits)[::-1])
+            powers = np.array([1 << place for place in reversed(range(bits))])
+            return values.real.astype(np.int64) @ powers
         if values.ndim > 1:
             raise ValueError(
                 f"readings has samples of {values.shape[-1]} wires, but there are {bits} "

@@ -125,7 +125,7 @@ class Walk(Value):
         array([ 2., -2.])
         """
         bits = integer(bits, "bits", 1)
-        turns = integer_readings(readings, bits) / 2**bits
+        turns = np.asarray(integer_readings(readings, bits), float) / 2.0**bits
         return self.offset + self.scale * np.sin(2 * np.pi * turns)
 
     def __repr__(self) -> str:

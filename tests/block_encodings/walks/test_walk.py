@@ -127,3 +127,10 @@ def test_a_walk_with_a_slot_beyond_64_bits_equals_its_copy():
     walk = qw.quantum_walk(qw.kron(*chains) + qw.lattice([4] * 33))
     copy = pickle.loads(pickle.dumps(walk))
     assert walk.slot_bits > 64 and copy == walk and hash(copy) == hash(walk)
+
+
+@pytest.mark.parametrize("bits", [63, 64, 65, 70])
+def test_long_readings_keep_their_first_bits(bits):
+    walk, digits = qw.quantum_walk([[0, 2], [2, 0]]), "01".ljust(bits, "0")
+    for readings in ([digits], [list(map(int, digits))]):
+        assert walk.energies(readings, bits) == pytest.approx([2])
