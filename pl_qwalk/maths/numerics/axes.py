@@ -1,7 +1,7 @@
 """How the system wires are divided into coordinates."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence, Set
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -40,7 +40,7 @@ def whole_axis(dimension: int) -> Axis:
 
 def read_axes(shape: Sequence[int], shortest: int = 2) -> tuple[Axis, ...]:
     """Give each side of a user's ``shape`` its own wires, the first side first."""
-    if not hasattr(shape, "__len__") or not len(shape):
+    if isinstance(shape, Set | Mapping) or not hasattr(shape, "__len__") or not len(shape):
         raise TypeError(f"shape={brief(shape)} must be a sequence of side lengths, such as [8, 8].")
     axes, first = [], 0
     for side in shape:

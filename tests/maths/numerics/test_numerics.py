@@ -13,6 +13,7 @@ from pl_qwalk.maths.approximation import product_formulas as formulas
 from pl_qwalk.maths.approximation.rotation_synthesis import approximate_word
 from pl_qwalk.maths.approximation.signal_angles import series_tail, signal_angles
 from pl_qwalk.maths.approximation.windows import window_bias, window_deviation
+from pl_qwalk.maths.numerics.axes import read_axes
 from pl_qwalk.maths.numerics.bits import prefixes_below, signed_digits
 from pl_qwalk.maths.numerics.norms import spectral_bound
 from pl_qwalk.maths.numerics.perron import balance
@@ -111,3 +112,9 @@ def test_checking_a_rotation_waits_for_another_threads_precision():
             word = work.submit(approximate_word, 0.01, 0.1)
             assert not wait([word], timeout=0.1).done
         assert word.result().letters == ""
+
+
+@pytest.mark.parametrize("shape", [{4, 8}, {8: 2}])
+def test_a_shape_must_have_an_order(shape):
+    with pytest.raises(TypeError, match="must be a sequence of side lengths"):
+        read_axes(shape)
