@@ -81,7 +81,7 @@ from pl_qwalk.circuits.formulas.positions import position_circuit
 from pl_qwalk.circuits.netlists.gates import Evaluate, XorNetlist, evaluated
 from pl_qwalk.circuits.netlists.netlist import TRUE, Logic
 from pl_qwalk.circuits.netlists.proofs import Diagrams, TooHardError
-from pl_qwalk.circuits.qrom.choice import cheapest_qrom
+from pl_qwalk.circuits.qrom.choice import cheapest_factoring, cheapest_qrom
 from pl_qwalk.circuits.qrom.factored import FactoredTable, Row, factorings, promising
 from pl_qwalk.circuits.qrom.listed_states import among, for_any, for_each, rough_gates
 from pl_qwalk.circuits.qrom.permutations import Involution, as_involutions

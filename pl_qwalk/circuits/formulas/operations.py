@@ -18,7 +18,8 @@ from pl_qwalk.circuits.formulas.fixed_point import (
 )
 from pl_qwalk.circuits.formulas.operands import Operands
 from pl_qwalk.circuits.netlists.netlist import TRUE, Bit
-from pl_qwalk.circuits.netlists.qrom import look_up
+from pl_qwalk.circuits.qrom.choice import cheapest_qrom
+from pl_qwalk.circuits.qrom.unary_iteration import listed_qrom
 from pl_qwalk.maths import BITWISE, Formula, Node, UndecidedError, hull
 
 
@@ -117,7 +118,8 @@ def _take(operands: Operands, node: Node, tolerance: Fraction) -> BitSum:
     unit = max(unit, power_below(2 * tolerance)) if tolerance else unit
     counts = [round((value - least) / unit) for value in values]
     error = max(abs(least + count * unit - value) for count, value in zip(counts, values))
-    return Word(look_up(operands.logic, word.bits, counts), least, unit, hull(*values), error).sum()
+    qrom = cheapest_qrom(listed_qrom(counts, max(counts).bit_length()), "netlist")
+    return Word(qrom.read(operands.logic, word.bits), least, unit, hull(*values), error).sum()
 
 
 def jump(operands: Operands, index: int, tolerance: Fraction) -> BitSum:

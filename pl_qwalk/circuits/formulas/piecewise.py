@@ -14,7 +14,7 @@ from pl_qwalk.circuits.formulas.fixed_point import (
     round_origin,
 )
 from pl_qwalk.circuits.netlists.netlist import FALSE, Logic
-from pl_qwalk.circuits.netlists.qrom import Decoder
+from pl_qwalk.circuits.qrom.netlist import Decoder
 from pl_qwalk.maths import Formula, Interval, Number, hull, magnitude
 
 MOST_PIECES = 2048

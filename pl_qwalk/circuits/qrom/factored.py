@@ -16,7 +16,7 @@ import numpy as np
 
 from pl_qwalk.circuits.blocks.builder import Builder, Register
 from pl_qwalk.circuits.blocks.fans import fan, summed
-from pl_qwalk.circuits.qrom.unary_iteration import QROMCircuit
+from pl_qwalk.circuits.qrom.unary_iteration import QROMCircuit, merged_prefixes
 from pl_qwalk.maths import Value, bits_for
 
 # A larger table is judged by a sample of its rows, with about this many entries.
@@ -95,13 +95,8 @@ class FactoredTable(Value):
         """The prefix and the values of each row. Equal neighbours share a shorter prefix."""
         size, bits = 1 << self.low_bits, self.address_bits - self.low_bits
         values = self.values + self.values[-1:] * (-len(self.values) % size)
-        lines: list[tuple[tuple[int, int], tuple[int, ...]]] = []
-        for number in range(len(values) // size):
-            start, length, line = number, bits, values[number * size : (number + 1) * size]
-            while lines and lines[-1] == ((start ^ 1 << (bits - length), length), line):
-                start, length = lines.pop()[0][0], length - 1
-            lines.append(((start, length), line))
-        return lines
+        lines = (values[start : start + size] for start in range(0, len(values), size))
+        return merged_prefixes(enumerate(lines), bits)
 
     def _row(self, line: Sequence[int]) -> Row:
         first = self.lines[0][1] if self.relative else [0] * len(line)
@@ -127,6 +122,16 @@ class FactoredTable(Value):
     @property
     def iteration_ands(self) -> int:
         return max(0, len(self.lines) - 2)
+
+    @property
+    def ands(self) -> int:
+        """The ANDs of one pass over the rows."""
+        return self.products + self.row_ands + self.iteration_ands
+
+    @property
+    def wires(self) -> int:
+        """The products and the flags of one pass."""
+        return self.products + max(0, self.address_bits - self.low_bits - (not self.low_bits))
 
     @contextmanager
     def low_products(self, c: Builder, address: Register) -> Iterator[Register]:
@@ -164,11 +169,10 @@ def promising(tables: Sequence[FactoredTable]) -> list[FactoredTable]:
     """Return the first table, and the last ones until shorter rows clearly cost more ANDs."""
     found, least = [tables[0]], math.inf
     for table in tables[:0:-1]:
-        ands = table.products + table.row_ands + table.iteration_ands
-        if ands > 1.1 * least:
+        if table.ands > 1.1 * least:
             break
         found.append(table)
-        least = min(least, ands)
+        least = min(least, table.ands)
     return found
 
 

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 
 from pl_qwalk.circuits.blocks.builder import Builder, Register, holding
+from pl_qwalk.circuits.qrom.unary_iteration import merged_prefixes
 
 
 def _reduced_basis(states: Sequence[int], width: int) -> dict[int, int]:
@@ -62,13 +63,8 @@ def for_any(
 ) -> None:
     """Run ``action`` on all the sorted states. A run of neighbours costs little more than one."""
     with among(c, wires, states) as (address, keys):
-        prefixes: list[tuple[int, int]] = []
-        for start in keys:
-            length = len(address)
-            while prefixes and prefixes[-1] == (start ^ 1 << (len(address) - length), length):
-                start, length = prefixes.pop()[0], length - 1
-            prefixes.append((start, length))
-        c.select(address, prefixes, lambda _: action())
+        merged = merged_prefixes(((key, None) for key in keys), len(address))
+        c.select(address, [prefix for prefix, _ in merged], lambda _: action())
 
 
 def rough_gates(states: int, width: int) -> float:

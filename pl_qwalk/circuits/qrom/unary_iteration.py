@@ -1,18 +1,20 @@
 """QROM by unary iteration, and what every circuit that loads a table offers."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager
 from functools import cached_property
+from typing import TypeVar
 
 import numpy as np
 
 from pl_qwalk.circuits.blocks.block import Block
 from pl_qwalk.circuits.blocks.builder import Builder, Register, holding, split
 from pl_qwalk.circuits.following.basis_states import BasisStates
+from pl_qwalk.circuits.following.planes import WORD_BITS
 from pl_qwalk.circuits.qrom.tallies import Tally, ones_in, select_tally, tally_of
 from pl_qwalk.maths import Value, bits_for
 
-_WORD_BITS = 62
+Entry = TypeVar("Entry")
 
 
 def find(keys: np.ndarray, wanted: np.ndarray, values: np.ndarray) -> np.ndarray:
@@ -25,6 +27,19 @@ def find(keys: np.ndarray, wanted: np.ndarray, values: np.ndarray) -> np.ndarray
         return table[wanted]
     places = np.minimum(np.searchsorted(keys, wanted), len(keys) - 1)
     return np.where(keys[places] == wanted, values[places], values.dtype.type(0))
+
+
+def merged_prefixes(
+    entries: Iterable[tuple[int, Entry]], bits: int
+) -> list[tuple[tuple[int, int], Entry]]:
+    """Give sorted addresses as prefixes for ``Builder.select``, joining siblings that are equal."""
+    merged: list[tuple[tuple[int, int], Entry]] = []
+    for start, entry in entries:
+        length = bits
+        while merged and merged[-1] == ((start ^ 1 << (bits - length), length), entry):
+            start, length = merged.pop()[0][0], length - 1
+        merged.append(((start, length), entry))
+    return merged
 
 
 class QROM(Block):
@@ -120,9 +135,9 @@ class QROM(Block):
 
 def listed_qrom(entries: Sequence[int], bits: int) -> QROM:
     """Return the table whose address i holds ``entries[i]``, of any number of ``bits``."""
-    shifts = range((bits - 1) // _WORD_BITS * _WORD_BITS, -1, -_WORD_BITS)
-    words = [[entry >> shift & (2**_WORD_BITS - 1) for shift in shifts] for entry in entries]
-    sizes = tuple(min(_WORD_BITS, bits - shift) for shift in shifts)
+    shifts = range((bits - 1) // WORD_BITS * WORD_BITS, -1, -WORD_BITS)
+    words = [[entry >> shift & (2**WORD_BITS - 1) for shift in shifts] for entry in entries]
+    sizes = tuple(min(WORD_BITS, bits - shift) for shift in shifts)
     return QROM(bits_for(len(entries)), sizes, np.arange(len(entries)), np.array(words, np.int64))
 
 

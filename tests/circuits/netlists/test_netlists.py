@@ -11,7 +11,8 @@ from pl_qwalk.circuits.following.basis_states import BasisStates
 from pl_qwalk.circuits.netlists import proofs
 from pl_qwalk.circuits.netlists.gates import Evaluate, XorNetlist
 from pl_qwalk.circuits.netlists.netlist import TRUE, Bit, Logic, bits_of
-from pl_qwalk.circuits.netlists.qrom import look_up
+from pl_qwalk.circuits.qrom.choice import cheapest_qrom
+from pl_qwalk.circuits.qrom.unary_iteration import listed_qrom
 
 
 def random_netlist(seed, inputs=6, gates=40):
@@ -58,7 +59,8 @@ def test_native_gates_under_a_control(seed, scratch):
 @pytest.mark.parametrize("size", [1, 5, 128, 1000])
 def test_lookups(size):
     table, logic = np.random.default_rng(size).integers(256, size=size), Logic(10)
-    netlist = logic.finish(look_up(logic, logic.register(0, 10), table.tolist()))
+    qrom = cheapest_qrom(listed_qrom(table.tolist(), 8), "netlist")
+    netlist = logic.finish(qrom.read(logic, logic.register(0, 10)))
     assert (netlist.evaluate(np.arange(size)) == table).all()
     assert netlist.ands <= 2.2 * (8 * size) ** 0.5
 

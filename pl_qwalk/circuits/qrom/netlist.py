@@ -1,9 +1,10 @@
-"""Tables as netlists."""
+"""QROM inside a netlist, where the address is a formula's bits and not wires."""
 
 from bisect import bisect_left
 from collections.abc import Sequence
 
 from pl_qwalk.circuits.netlists.netlist import FALSE, TRUE, Bit, Bits, Logic
+from pl_qwalk.circuits.qrom.unary_iteration import QROMCircuit
 
 
 class Decoder:
@@ -37,14 +38,18 @@ class Decoder:
         return tuple(self._logic.held(Bit(plane)) for plane in planes)
 
 
-def look_up(logic: Logic, address: Bits, values: Sequence[int]) -> Bits:
-    """Read a table of L unsigned values of m bits, for about 2√(Lm) ANDs."""
-    width = max(values).bit_length()
-    low = min(range(len(address) + 1), key=lambda k: (len(values) >> k) + (width << k))
-    decoder = Decoder(logic, address[low:], range(-(-len(values) >> low)))
-    padded = [*values, *[0] * (-len(values) % (1 << low))]
-    words = [decoder.read(padded[offset :: 1 << low], width) for offset in range(1 << low)]
-    for switch in address[:low]:
-        words = [logic.choose(switch, odd, even) for even, odd in zip(words[::2], words[1::2])]
-    logic.end_stage()
-    return words[0]
+class NetlistQROM(QROMCircuit):
+    """A ``Decoder`` reads 2^``low_bits`` neighbouring values, and the low bits choose one."""
+
+    values: tuple[int, ...]
+    low_bits: int
+
+    def read(self, logic: Logic, address: Bits) -> Bits:
+        low, size = self.low_bits, 1 << self.low_bits
+        padded = self.values + (0,) * (-self.size % size)
+        decoder = Decoder(logic, address[low:], range(len(padded) >> low))
+        words = [decoder.read(padded[offset::size], self.bits) for offset in range(size)]
+        for switch in address[:low]:
+            words = [logic.choose(switch, odd, even) for even, odd in zip(words[::2], words[1::2])]
+        logic.end_stage()
+        return words[0]
