@@ -16,11 +16,10 @@ from pl_qwalk.hamiltonians.black_boxes.term import BoxTerm
 from pl_qwalk.hamiltonians.chemistry.molecule import MoleculeOracle, molecule
 from pl_qwalk.hamiltonians.chemistry.sector import common_sector
 from pl_qwalk.hamiltonians.encodings.choice import as_oracle
-from pl_qwalk.hamiltonians.encodings.dilation import dilation
 from pl_qwalk.hamiltonians.encodings.encode import encode, encode_for_amplification
-from pl_qwalk.hamiltonians.encodings.hermitian_parts import hermitian_parts
 from pl_qwalk.hamiltonians.encodings.kron import KroneckerFactor, kron
 from pl_qwalk.hamiltonians.encodings.markov import markov_walk
+from pl_qwalk.hamiltonians.encodings.non_hermitian import dilation, hermitian_parts
 from pl_qwalk.hamiltonians.encodings.quantum_walk import quantum_walk
 from pl_qwalk.hamiltonians.encodings.search import TooFewQubitsError, cheapest, oracles_to_compare
 from pl_qwalk.hamiltonians.files.fcidump import read_fcidump

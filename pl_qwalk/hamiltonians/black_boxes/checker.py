@@ -86,10 +86,10 @@ class _Reader:
         """Run a circuit that must leave its first ``kept`` registers alone."""
         registers = np.array(pairs, dtype=object).T
         basis = run_on_pairs(block, self.n, registers[0], registers[1], inverse)
-        ancillas = [wire for wire in basis.bits if wire >= block.width]
+        work = [wire for wire in basis.bits if wire >= block.width]
         phases = basis.phases()
         faults = {
-            "leaves a work wire set": basis.read(ancillas) != 0,
+            "leaves a work wire set": basis.read(work) != 0,
             "adds a phase": np.zeros(0) if phases is None else np.abs(phases - 1) > 1e-9,
         }
         for index, name in enumerate(("row", "column")[:kept]):

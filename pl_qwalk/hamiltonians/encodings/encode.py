@@ -1,6 +1,6 @@
 """From an oracle to the family of its walks."""
 
-from pl_qwalk.block_encodings import Encoding, Goal
+from pl_qwalk.block_encodings import Encoding, Goal, UniformTableEncoding
 from pl_qwalk.hamiltonians.black_boxes.black_box import BlackBox
 from pl_qwalk.hamiltonians.chemistry.sector import SectorOracle
 from pl_qwalk.hamiltonians.oracles.conversion import as_table
@@ -29,4 +29,4 @@ def encode_for_amplification(oracle: Oracle, goal: Goal = _DEFAULT_GOAL) -> Enco
 
 @memoized
 def _uniform_encoding(oracle: Oracle) -> Encoding:
-    return as_table(oracle).table.uniform_encoding
+    return UniformTableEncoding(as_table(oracle).matrix)

@@ -71,8 +71,8 @@ def kron(*factors: Any) -> Oracle:
     # A factor of one row is a number, and takes no wire.
     wide = [oracle for oracle in oracles if oracle.dimension > 1]
     axes: list[Axis] = []
-    for oracle, start in zip(wide, accumulate((o.num_wires for o in wide), initial=0)):
-        axes += (axis._replace(first=start + axis.first) for axis in oracle.axes)
+    for oracle, places in zip(wide, _places(wide)):
+        axes += (axis._replace(first=places.start + axis.first) for axis in oracle.axes)
     join = _hermitian_kron if all(oracle.hermitian for oracle in oracles) else _general_kron
     asymmetry = next((oracle.asymmetry for oracle in oracles if oracle.asymmetry), "")
     return replace(join(oracles, tuple(axes)), labels=joined_labels(wide), asymmetry=asymmetry)

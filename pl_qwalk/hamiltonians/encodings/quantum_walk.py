@@ -10,7 +10,7 @@ from pl_qwalk.circuits import count_resources
 from pl_qwalk.hamiltonians.encodings.encode import encode, encode_for_amplification
 from pl_qwalk.hamiltonians.encodings.search import cheapest, is_plain, oracles_to_compare
 from pl_qwalk.hamiltonians.oracles.oracle import Oracle
-from pl_qwalk.maths import real_number
+from pl_qwalk.maths import positive_number, real_number
 
 _T_TOLERANCE = 1e-6
 
@@ -44,6 +44,7 @@ def quantum_walk(
     (1.414, 0.0, 2)
     """
     oracles = oracles_to_compare(H, "auto", optimize, max_qubits)
+    oracles = oracles[:1] if amplified else oracles
     wanted = read_goal(optimize, max_qubits, oracles[0].num_wires)
     if tolerance is None:
         tolerance = wanted.tolerance
@@ -51,18 +52,18 @@ def quantum_walk(
             tolerance = (
                 _T_TOLERANCE * encode(oracles[0], Goal(centered=centered)).scale or tolerance
             )
-    elif real_number(tolerance, "tolerance") <= 0:
-        raise ValueError(f"tolerance={tolerance!r} must be positive.")
+    else:
+        tolerance = positive_number(tolerance, "tolerance")
 
     def candidates(goal: Goal) -> Iterator[Walk]:
         goal = replace(goal, tolerance=float(tolerance), centered=centered)
         refusals = []
-        for oracle in oracles[:1] if amplified else oracles:
+        for oracle in oracles:
             try:
                 yield _walk(oracle, goal, scale, amplified)
             except _ScaleError as refusal:
                 refusals.append(refusal)
-        if len(refusals) == len(oracles[:1] if amplified else oracles) and is_plain(goal):
+        if len(refusals) == len(oracles) and is_plain(goal):
             raise refusals[0]
 
     def cost(walk: Walk, work: int) -> float:

@@ -46,14 +46,6 @@ class _Header(NamedTuple):
     last_line: int
 
 
-class _Integrals(NamedTuple):
-    """Each integral's line, its value, and its four orbitals, which count from 1."""
-
-    lines: np.ndarray
-    values: np.ndarray
-    orbitals: np.ndarray
-
-
 def read_fcidump(path: Any) -> Oracle:
     """Return the :func:`molecule` of an FCIDUMP file, as Molpro, PySCF, Psi4 and block2 write it.
 
@@ -135,7 +127,8 @@ def _read_header(file: TextFile) -> _Header:
     return _Header(orbitals, electrons, settings["NORB"][1], index)
 
 
-def _read_integrals(file: TextFile, header: _Header) -> _Integrals:
+def _read_integrals(file: TextFile, header: _Header) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Return each integral's line, its value, and its four orbitals, which count from 1."""
     lines, values, orbitals = array("q"), array("d"), array("q")
     for index in range(header.last_line + 1, len(file.lines)):
         if not (fields := _COMMENT.sub("", file.lines[index]).split()):
@@ -158,7 +151,7 @@ def _read_integrals(file: TextFile, header: _Header) -> _Integrals:
         lines.append(index)
         values.append(file.real(index, fields[0]))
         orbitals.extend(indices)
-    return _Integrals(np.array(lines), np.array(values), np.array(orbitals).reshape(-1, 4))
+    return np.array(lines), np.array(values), np.array(orbitals).reshape(-1, 4)
 
 
 def _check_ending(file: TextFile, used: np.ndarray, last: int) -> None:

@@ -19,6 +19,7 @@ from pl_qwalk.maths import (
     integer,
     one_of,
     per_axis,
+    positive_number,
     read_axes,
     real_number,
     whole_axis,
@@ -157,9 +158,7 @@ def laplacian(
     array([1., 2., 1.])
     """
     axes = read_axes(shape)
-    if real_number(spacing, "spacing") <= 0:
-        raise ValueError(f"spacing={spacing!r} must be positive.")
-    stiffness = float(spacing) ** -2
+    stiffness = positive_number(spacing, "spacing") ** -2
     hops = _hops(axes, [complex(-stiffness)] * len(axes), boundary)
     return structured(axes, hops, "lattice", 2 * len(axes) * stiffness)
 

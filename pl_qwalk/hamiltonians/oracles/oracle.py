@@ -192,11 +192,9 @@ class StructuredOracle(Oracle):
 class TableOracle(StructuredOracle):
     """A matrix whose every entry is listed."""
 
-    table: Table
-
     @property
     def matrix(self) -> sp.csr_array:
-        return self.table.entries
+        return cast(Table, self.description.table).entries
 
     @property
     def sparsity(self) -> int:
@@ -233,10 +231,8 @@ def oracle_of(description: TermSum | ComplexSum) -> Oracle:
             return oracle_of(description.real)
         known = (description.layout.axes, description.input_error, description.encoding)
         return ComplexOracle(*known, description)
-    fields = (description.axes, description.input_error, description.encoding, description)
-    return (
-        TableOracle(*fields, description.table) if description.table else StructuredOracle(*fields)
-    )
+    kind = TableOracle if description.table else StructuredOracle
+    return kind(description.axes, description.input_error, description.encoding, description)
 
 
 def read_oracle(H: Any, wire_order: Sequence[Hashable] | None = None) -> Oracle:

@@ -34,7 +34,7 @@ class Term(Value):
         raise NotImplementedError
 
     def lcu_terms(self, num_wires: int, goal: Goal) -> list[LCUTerm]:
-        """Return the term's parts of α, with their circuits and their cost."""
+        """Return the terms of its LCU: their weights, their circuits and their cost."""
         raise NotImplementedError
 
     def rounding_claim(self, goal: Goal) -> float:

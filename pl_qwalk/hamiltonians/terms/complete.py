@@ -7,7 +7,7 @@ import numpy as np
 import scipy.sparse as sp
 from scipy.sparse.linalg import LinearOperator
 
-from pl_qwalk.block_encodings import Action, Goal, LCUTerm, TermCircuits
+from pl_qwalk.block_encodings import Action, Goal, LCUTerm, TermCircuits, linear_operator
 from pl_qwalk.circuits import Block, Builder, Register, holding
 from pl_qwalk.hamiltonians.terms.base import Term
 
@@ -68,8 +68,7 @@ class UniformReflection(Block):
 
 class ReflectionAction(Action):
     def matrix(self, num_wires: int) -> LinearOperator:
-        shape = (1 << num_wires,) * 2
-        return LinearOperator(shape, _reflect, _reflect, _reflect, float, _reflect)
+        return linear_operator(1 << num_wires, _reflect, _reflect, float)
 
     def branches(self, num_wires: int, state: np.ndarray) -> Iterator[np.ndarray]:
         yield _reflect(state)[:, None]

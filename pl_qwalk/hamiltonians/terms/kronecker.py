@@ -81,7 +81,7 @@ class KroneckerProduct(Term):
 
 
 def _wires_left(goal: Goal, others: Sequence[Encoding]) -> float:
-    """The factors share their ancillas, but not their slots."""
+    """The factors share all work wires but their slots."""
     if goal.work_wires == math.inf:
         return math.inf
     walks = (encoding.tightest_walk for encoding in others)

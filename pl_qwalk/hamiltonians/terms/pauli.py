@@ -20,7 +20,7 @@ from pl_qwalk.block_encodings import (
 )
 from pl_qwalk.circuits import Block, Builder, Instruction, Register, set_wires, shape
 from pl_qwalk.hamiltonians.terms.base import Term, summed
-from pl_qwalk.maths import Value, bits_for
+from pl_qwalk.maths import bits_for, memoized
 
 
 class PauliSum(Term):
@@ -30,12 +30,12 @@ class PauliSum(Term):
 
     words: tuple[tuple[int, int, float], ...]
 
-    @cached_property
-    def groups(self) -> list["PauliGroup"]:
+    @memoized
+    def _shifts(self, num_wires: int) -> list["PauliShift"]:
         # Equal weights side by side take the fewest rotations.
         ordered = sorted(self.words, key=lambda word: (word[0], -abs(word[2]), word[1]))
         return [
-            PauliGroup(flips, tuple(word[1:] for word in words))
+            PauliShift(num_wires, flips, tuple(word[1:] for word in words))
             for flips, words in groupby(ordered, key=lambda word: word[0])
         ]
 
@@ -48,7 +48,7 @@ class PauliSum(Term):
     def lcu_terms(self, num_wires: int, goal: Goal) -> list[LCUTerm]:
         if goal.optimize == "t_gates" and len(self.words) > 1:
             return [cheapest_lcu_term(num_wires, self.words, goal)]
-        return [PauliShift(num_wires, group).lcu_term() for group in self.groups]
+        return [shift.lcu_term() for shift in self._shifts(num_wires)]
 
     def rounding_claim(self, goal: Goal) -> float:
         rounds = goal.optimize == "t_gates" and len(self.words) > 1
@@ -67,28 +67,23 @@ def identity(weight: float) -> PauliSum:
     return PauliSum(((0, 0, weight),))
 
 
-class PauliGroup(Value):
-    """Pauli words that flip the same bits. ``words`` pairs each Z-or-Y mask with its weight."""
-
-    flips: int
-    words: tuple[tuple[int, float], ...]
-
-
 class PauliShift(Block):
-    """Applies the word that the slot selects. The flips are shared by all words."""
+    """SELECT for Pauli words that flip the same bits, which it flips once."""
 
     classical = True
     may_query = False
 
     num_wires: int
-    group: PauliGroup
+    flips: int
+    # The Z-or-Y mask and the weight of each word.
+    words: tuple[tuple[int, float], ...]
 
     @property
     def width(self) -> int:
-        return self.num_wires + bits_for(len(self.group.words))
+        return self.num_wires + bits_for(len(self.words))
 
     def lcu_term(self) -> LCUTerm:
-        flips, words = self.group.flips, self.group.words
+        flips, words = self.flips, self.words
         weights = [abs(weight) for _, weight in words]
         gates = flips.bit_count() + sum(7.0 + signs.bit_count() for signs, _ in words)
         total = math.fsum(weights)
@@ -100,21 +95,21 @@ class PauliShift(Block):
         return 0
 
     def useful_work(self, controls: int) -> int:
-        return super().useful_work(controls) if self.group.words[1:] else max(0, controls - 1)
+        return super().useful_work(controls) if self.words[1:] else max(0, controls - 1)
 
     def _phase(self, index: int) -> float:
-        signs, weight = self.group.words[index]
+        signs, weight = self.words[index]
         # Y = iXZ.
-        return QUARTER_TURNS[((signs & self.group.flips).bit_count() + 2 * (weight < 0)) % 4]
+        return QUARTER_TURNS[((signs & self.flips).bit_count() + 2 * (weight < 0)) % 4]
 
     def tally(self, control_values: tuple[int, ...], work: int) -> Counter[Instruction] | None:
         # A long sum is mostly of lone words under the flag of its unary iteration.
-        if len(control_values) != 1 or self.group.words[1:]:
+        if len(control_values) != 1 or self.words[1:]:
             return None
         counts = {
             shape("phase", control_values, self._phase(0)): int(self._phase(0) != 0),
-            shape("phase", (*control_values, 1), math.pi): self.group.words[0][0].bit_count(),
-            shape("X", control_values): self.group.flips.bit_count(),
+            shape("phase", (*control_values, 1), math.pi): self.words[0][0].bit_count(),
+            shape("X", control_values): self.flips.bit_count(),
         }
         return +Counter(counts)
 
@@ -124,10 +119,10 @@ class PauliShift(Block):
         def apply_signs(index: int) -> None:
             if angle := self._phase(index):
                 c.phase(angle)
-            for wire in set_wires(system, self.group.words[index][0]):
+            for wire in set_wires(system, self.words[index][0]):
                 c.phase(math.pi, ((wire, 1),))
 
-        prefixes = [(index, len(slot)) for index in range(len(self.group.words))]
+        prefixes = [(index, len(slot)) for index in range(len(self.words))]
         c.select(slot, prefixes, apply_signs, complete=True)
-        for wire in set_wires(system, self.group.flips):
+        for wire in set_wires(system, self.flips):
             c.x(wire)

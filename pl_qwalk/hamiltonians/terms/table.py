@@ -1,7 +1,5 @@
 """A matrix whose every entry is listed."""
 
-from functools import cached_property
-
 import scipy.sparse as sp
 
 from pl_qwalk.block_encodings import (
@@ -9,7 +7,6 @@ from pl_qwalk.block_encodings import (
     Goal,
     RoundedTable,
     TableEncoding,
-    UniformTableEncoding,
 )
 from pl_qwalk.hamiltonians.terms.base import Multiple
 from pl_qwalk.maths import memoized
@@ -38,8 +35,3 @@ class Table(Multiple):
     @memoized
     def _rounded(self, centered: bool, tolerance: float) -> RoundedTable:
         return RoundedTable(self._exact(centered), centered, tolerance)
-
-    @cached_property
-    def uniform_encoding(self) -> Encoding:
-        """The walks in the paper's normalisation D·X, which can be amplified."""
-        return UniformTableEncoding(self.entries)

@@ -14,7 +14,7 @@ from walk_checks import check_walk, seeds
 import pl_qwalk as qw
 from pl_qwalk.block_encodings.walks.encoding import Goal
 from pl_qwalk.hamiltonians.encodings.encode import encode
-from pl_qwalk.hamiltonians.encodings.hermitian_parts import hermitian_parts
+from pl_qwalk.hamiltonians.encodings.non_hermitian import hermitian_parts
 
 HUGE = 2**30
 SKEWED = np.array([[1, 2j, 0, 0], [0, -1, 0.5, 0], [0, 0, 0.5, 1], [0.25, 0, 0, 0]])

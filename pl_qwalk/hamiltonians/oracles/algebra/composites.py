@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter, defaultdict
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Hashable, Iterable
 from dataclasses import replace
 from functools import cached_property, reduce
 
@@ -10,6 +10,7 @@ import scipy.sparse as sp
 
 from pl_qwalk.block_encodings import BlockEncoding, Goal, combination_of, product_of
 from pl_qwalk.hamiltonians.oracles.algebra.operands import (
+    CompositeOperand,
     Operand,
     TranslationOperand,
     translation_operand,
@@ -19,39 +20,12 @@ from pl_qwalk.maths import bits_for, product_tolerances
 _MOST_FACTORS = 4096
 
 
-class CompositeOperand(Operand):
-    parts: tuple[Operand, ...]
-
-    @cached_property
-    def is_diagonal(self) -> bool:
-        return all(part.is_diagonal for part in self.parts)
-
-    @cached_property
-    def hides_entries(self) -> bool:
-        return any(part.hides_entries for part in self.parts)
-
-    @cached_property
-    def support(self) -> frozenset[int]:
-        return frozenset().union(*(part.support for part in self.parts))
-
-    def rounds(self, goal: Goal) -> bool:
-        return any(part.rounds(goal) for part in dict.fromkeys(self.parts))
-
-    def placed(self, places: Sequence[int], num_wires: int) -> Operand:
-        parts = tuple(part.placed(places, num_wires) for part in self.parts)
-        return replace(self, num_wires=num_wires, parts=parts)
-
-
 class OperandProduct(CompositeOperand):
     """The product of the parts, or the identity if there is none. Use :func:`multiplied`."""
 
     @property
     def factors(self) -> tuple[Operand, ...]:
         return self.parts
-
-    @property
-    def is_unitary(self) -> bool:
-        return all(part.is_unitary for part in self.parts)
 
     @cached_property
     def signature(self) -> Hashable:
@@ -128,6 +102,8 @@ def _commute(left: Operand, right: Operand) -> bool:
 
 class OperandSum(CompositeOperand):
     """Σ coefficient·part."""
+
+    is_unitary = False
 
     coefficients: tuple[complex, ...]
 

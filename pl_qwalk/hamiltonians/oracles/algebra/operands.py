@@ -109,7 +109,7 @@ class Operand(Value):
         return self._adjoint()
 
     def _adjoint(self) -> "Operand":
-        return AdjointOperand(self.num_wires, self)
+        return AdjointOperand(self.num_wires, (self,))
 
     def mirrors(self, other: "Operand") -> bool:
         """Whether this is plainly the adjoint of ``other``."""
@@ -117,35 +117,45 @@ class Operand(Value):
 
     def placed(self, places: Sequence[int], num_wires: int) -> "Operand":
         """Return the matrix with its wire i on wire ``places[i]``."""
-        return PlacedOperand(num_wires, self, tuple(places))
+        return PlacedOperand(num_wires, (self,), tuple(places))
 
 
-class WrappedOperand(Operand):
-    """An operand with the circuit of another."""
+class CompositeOperand(Operand):
+    """An operand whose circuit calls those of its ``parts``."""
 
-    inner: Operand
+    parts: tuple[Operand, ...]
 
     @property
     def is_unitary(self) -> bool:
-        return self.inner.is_unitary
+        return all(part.is_unitary for part in self.parts)
 
-    @property
+    @cached_property
     def is_diagonal(self) -> bool:
-        return self.inner.is_diagonal
+        return all(part.is_diagonal for part in self.parts)
 
-    @property
+    @cached_property
     def hides_entries(self) -> bool:
-        return self.inner.hides_entries
+        return any(part.hides_entries for part in self.parts)
+
+    @cached_property
+    def support(self) -> frozenset[int]:
+        return frozenset().union(*(part.support for part in self.parts))
 
     def rounds(self, goal: Goal) -> bool:
-        return self.inner.rounds(goal)
+        return any(part.rounds(goal) for part in dict.fromkeys(self.parts))
+
+    def placed(self, places: Sequence[int], num_wires: int) -> Operand:
+        parts = tuple(part.placed(places, num_wires) for part in self.parts)
+        return replace(self, num_wires=num_wires, parts=parts)
+
+
+class WrappedOperand(CompositeOperand):
+    @property
+    def inner(self) -> Operand:
+        return self.parts[0]
 
 
 class AdjointOperand(WrappedOperand):
-    @property
-    def support(self) -> frozenset[int]:
-        return self.inner.support
-
     def matrix(self) -> sp.csr_array:
         return dagger(self.inner.matrix())
 
@@ -179,7 +189,7 @@ class PlacedOperand(WrappedOperand):
         return replace(inner, build=build)
 
     def _adjoint(self) -> Operand:
-        return replace(self, inner=self.inner.adjoint())
+        return replace(self, parts=(self.inner.adjoint(),))
 
     def placed(self, places: Sequence[int], num_wires: int) -> Operand:
         return self.inner.placed([places[place] for place in self.places], num_wires)

@@ -1,4 +1,4 @@
-"""The Hermitian dilation of any matrix."""
+"""Hermitian oracles from any matrix: its dilation, and its two Hermitian parts."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -10,8 +10,9 @@ from pl_qwalk.hamiltonians.encodings.choice import as_oracle
 from pl_qwalk.hamiltonians.encodings.kron import kron
 from pl_qwalk.hamiltonians.oracles.algebra.forms import Dilated
 from pl_qwalk.hamiltonians.oracles.joining import labelled, operand_of
-from pl_qwalk.hamiltonians.oracles.oracle import Oracle, read_oracle, structured
-from pl_qwalk.hamiltonians.reading.adjoints import hermitian_dilation
+from pl_qwalk.hamiltonians.oracles.oracle import Oracle, oracle_of, read_oracle, structured
+from pl_qwalk.hamiltonians.reading.adjoints import hermitian_dilation, hermitian_halves
+from pl_qwalk.hamiltonians.reading.expressions import Labels
 from pl_qwalk.hamiltonians.reading.operators import with_cutoff
 from pl_qwalk.maths import Axis
 
@@ -41,7 +42,29 @@ def dilation(A: Any, *, cutoff: int | Sequence[int] | None = None) -> Oracle:
 
 def _dilated_oracle(A: Oracle) -> Oracle:
     axes = (Axis(0, 1, 2), *(axis._replace(first=axis.first + 1) for axis in A.axes))
-    term = Dilated(*operand_of(A))
-    dilated = structured(axes, [term], "dilation", 0.0, A.input_error)
-    labels = (None, *A.labels) if A.labels else None
-    return replace(dilated, labels=labels, asymmetry=A.asymmetry, pinned=A.is_mixed)
+    dilated = structured(axes, [Dilated(*operand_of(A))], "dilation", 0.0, A.input_error)
+    return _made_from(A, dilated, (None, *A.labels) if A.labels else None)
+
+
+def hermitian_parts(A: Any) -> tuple[Oracle, Oracle]:
+    """Return (A + A†)/2 and (A - A†)/2i, each with the labels and the input error of A.
+
+    A is any oracle, or a square matrix, a directed graph or an operator. Neither part has a larger
+    scale than A, and translations become hops.
+    """
+    if not isinstance(A, Oracle | Walk):
+        real, imag = map(as_oracle, hermitian_halves(A, "A"))
+        return real, imag
+    oracle = read_oracle(A)
+    if oracle.hermitian:
+        return oracle, 0 * oracle
+    whole = oracle._parts()
+    assert whole.imag is not None
+    real, imag = (
+        oracle_of(replace(p, input_error=oracle.input_error)) for p in (whole.real, whole.imag)
+    )
+    return _made_from(oracle, real, oracle.labels), _made_from(oracle, imag, oracle.labels)
+
+
+def _made_from(A: Oracle, made: Oracle, labels: Labels | None) -> Oracle:
+    return replace(made, labels=labels, asymmetry=A.asymmetry, pinned=A.is_mixed)
