@@ -14,9 +14,8 @@ from pl_qwalk.circuits import (
     FactoredTable,
     Register,
     Row,
-    factorings,
+    cheapest_factoring,
     fan,
-    promising,
     split,
     summed,
 )
@@ -150,14 +149,6 @@ class Selection(NamedTuple):
 
 def select_words(num_wires: int, words: Sequence[int], most_wires: float) -> Selection:
     """Return the ``PauliSelect`` of fewest ANDs on ``most_wires``, or else the narrowest."""
-
-    def wires(table: FactoredTable) -> int:
-        return table.products + max(0, table.address_bits - table.low_bits - (not table.low_bits))
-
-    def ands(table: FactoredTable) -> int:
-        return table.products + table.row_ands + table.iteration_ands
-
-    tables = factorings(tuple(words), False, True)
-    table = min(promising([t for t in tables if wires(t) <= most_wires] or tables[:1]), key=ands)
+    table = cheapest_factoring(words, most_wires)
     note = f"in rows of {1 << table.low_bits}" if table.low_bits else "by unary iteration"
-    return Selection(PauliSelect(num_wires, table), ands(table), wires(table), note)
+    return Selection(PauliSelect(num_wires, table), table.ands, table.wires, note)

@@ -91,13 +91,7 @@ def _probed_square(steps: Steps) -> complex | None:
     places = {wire: place for place, wire in enumerate(set().union(*map(_touched, steps)))}
     if len(places) > _MOST_PROBED_WIRES:
         return None
-    moved = tuple(
-        step._replace(
-            wires=tuple(places[wire] for wire in step.wires),
-            controls=tuple((places[wire], bit) for wire, bit in step.controls),
-        )
-        for step in steps
-    )
+    moved = tuple(Instruction(step.target, *step.placed(places), step.angle) for step in steps)
     probe = random_probe(len(places))
     result = GateAction(None, Recorded(len(places), 2 * moved)).applied(probe)
     phase = complex(np.vdot(probe, result))
