@@ -9,6 +9,7 @@ import math
 from contextlib import ExitStack
 from functools import partial
 
+from pl_qwalk.block_encodings.lcu.prepare_select import PlusReflection
 from pl_qwalk.circuits import (
     QROM,
     AliasSampler,
@@ -18,7 +19,6 @@ from pl_qwalk.circuits import (
     Register,
     below_constant,
     fan,
-    holding,
     one_hot,
     prepare_gradient,
     split,
@@ -144,25 +144,12 @@ class SpinSorting(Block):
                 fan(c, "Z", wires[1::2][:orbital], (1 << orbital) - 1)
 
 
-class InnerReflection(Block):
-    """2|+><+| - 1, for the uniform superposition |+> of its wires."""
-
-    may_query = False
-
-    bits: int
-
-    @property
-    def width(self) -> int:
-        return self.bits
+class InnerReflection(PlusReflection):
+    """2|+><+| - 1, which stands between the two halves of a square."""
 
     def build(self, c: Builder, wires: Register) -> None:
-        def hadamards() -> None:
-            for wire in wires:
-                c.h(wire)
-
         c.phase(math.pi)
-        with c.conjugated(hadamards):
-            c.phase(math.pi, holding(wires, 0))
+        super().build(c, wires)
 
 
 class FactorSelect(Block):

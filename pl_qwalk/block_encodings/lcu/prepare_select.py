@@ -20,7 +20,7 @@ from pl_qwalk.block_encodings.actions.lcu import LCUAction
 from pl_qwalk.block_encodings.lcu.terms import LCUTerm, TermCircuits
 from pl_qwalk.block_encodings.walks.encoding import Encoding
 from pl_qwalk.block_encodings.walks.walk import Walk, named
-from pl_qwalk.circuits import Block, Builder, Chain, Register, distribution, split
+from pl_qwalk.circuits import Block, Builder, Chain, Register, distribution, holding, split
 from pl_qwalk.maths import Axis, Shaped, Value, bits_for
 
 # Up to here, the ANDs that tell unequal weights apart would rival those of the shift.
@@ -107,6 +107,26 @@ class Conjugated(Block):
     def build(self, c: Builder, wires: Register) -> None:
         with c.conjugated(lambda: c.call(self.coin, wires)):
             c.call(self.shift, wires)
+
+
+class PlusReflection(Block):
+    """1 - 2|+><+|, for the uniform superposition |+> of its wires."""
+
+    may_query = False
+
+    bits: int
+
+    @property
+    def width(self) -> int:
+        return self.bits
+
+    def build(self, c: Builder, wires: Register) -> None:
+        def hadamards() -> None:
+            for wire in wires:
+                c.h(wire)
+
+        with c.conjugated(hadamards):
+            c.phase(math.pi, holding(wires, 0))
 
 
 def _enclosed(term: TermCircuits, weights: Sequence[float]) -> TermCircuits:
