@@ -6,9 +6,11 @@ preparation of the kernel's weights on that register and its inverse.
 
 import math
 from dataclasses import replace
-from typing import NamedTuple
+from functools import partial
+from typing import Any
 
 import numpy as np
+import scipy.sparse as sp
 
 from pl_qwalk.algorithms.functions.function import FunctionRecipe, RoundingError
 from pl_qwalk.algorithms.methods.qsp import (
@@ -158,18 +160,9 @@ def _signal_error(schedule: SignalSchedule) -> float:
     return schedule.error() ** 2 / 2
 
 
-class Combination(NamedTuple):
-    """The walk of the ``recipe`` encodes ``oracle``, which is k·(L - ``offset``) + H or else H."""
-
-    recipe: FunctionRecipe
-    oracle: Oracle
-    kernel: Kernel | None
-    offset: float
-
-
 def combination(
     L: Oracle, H: Oracle, time: float, lowest: float, error: float, goal: Goal
-) -> Combination:
+) -> FunctionRecipe:
     """Plan exp(-(L + iH)·time) for L ≥ ``lowest``."""
     n, tolerance = L.num_wires, _ROUNDING_SHARE[goal.optimize] * error / (2 * time)
     damped = encode(L, replace(goal, tolerance=tolerance / _MOST_MEAN_POINT))
@@ -211,7 +204,7 @@ def combination(
     if kernel:
         size = f"{1 << kernel.bits:,} evolutions under k·L + H, with |k| < {kernel.reach:.3g}"
         notes = (f"A combination of {size}.", *notes)
-    recipe = FunctionRecipe(
+    return FunctionRecipe(
         method="lchs" if kernel else "qsp",
         walk_steps=walk_steps,
         queries=walk_steps * joint.step_queries,
@@ -222,5 +215,24 @@ def combination(
         notes=notes,
         normalization=weight * math.exp(-lowest * time),
         degree=schedule.segments * schedule.order,
+        oracle=oracle,
+        encoding=L.encoding if L.encoding == H.encoding else "sum",
+        walked=partial(_generator, kernel, damped.offset),
     )
-    return Combination(recipe, oracle, kernel, damped.offset)
+
+
+def hermitian_half(A: Any) -> sp.csr_array:
+    """Return L, from the matrix of A = L + iH."""
+    A = sp.csr_array(A)
+    return (A + A.conj().T) / 2
+
+
+def _generator(kernel: Kernel | None, offset: float, A: Any) -> sp.csr_array:
+    """Return the matrix that the walk encodes, from that of A."""
+    H = hermitian_half(-1j * sp.csr_array(A))
+    if kernel is None:
+        return H
+    centred, points = hermitian_half(A) - offset * sp.eye_array(H.shape[0]), kernel.points()
+    return sp.csr_array(
+        sp.kron(sp.diags_array(points), centred) + sp.kron(sp.eye_array(len(points)), H)
+    )

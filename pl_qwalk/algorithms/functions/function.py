@@ -39,12 +39,16 @@ SAMPLED = (
 )
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class FunctionRecipe(Recipe):
-    """A block that applies some operator over ``normalization``."""
+    """A block that applies some operator over ``normalization``, by the walk of ``oracle``."""
 
-    normalization: float = 1.0
-    degree: int = 0
+    normalization: float
+    degree: int
+    oracle: Oracle
+    encoding: str
+    # How the matrix of ``oracle`` follows from the user's, if it is another.
+    walked: Callable[[Any], Any] | None = None
 
 
 class _Polynomial(NamedTuple):
@@ -111,7 +115,8 @@ class Approximation:
                 bound = shrink * (polynomial.distance + pushed) + angles
                 series = replace(series, parts=tuple(shrink * part for part in series.parts))
                 notes = encoding.notes + (SAMPLED,) * (not self.target(domain).traced)
-                return _recipe(encoding, series, polynomial.normalization / shrink, bound, notes)
+                normalization = polynomial.normalization / shrink
+                return _recipe(oracle, encoding, series, normalization, bound, notes)
             budget = 0.9 * min(budget, room - pushed)
             if budget < error / 50:
                 break
@@ -164,7 +169,12 @@ class Undilated(Block):
 
 
 def _recipe(
-    encoding: Encoding, series: Series, normalization: float, error: float, notes: tuple[str, ...]
+    oracle: Oracle,
+    encoding: Encoding,
+    series: Series,
+    normalization: float,
+    error: float,
+    notes: tuple[str, ...],
 ) -> FunctionRecipe:
     if not math.isfinite(normalization):
         raise OutOfReachError("f is too large for double precision; divide it by a constant.")
@@ -179,4 +189,6 @@ def _recipe(
         notes=notes,
         normalization=normalization,
         degree=series.degree,
+        oracle=oracle,
+        encoding=oracle.encoding,
     )

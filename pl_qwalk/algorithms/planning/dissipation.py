@@ -3,18 +3,15 @@
 import math
 from collections.abc import Iterator
 from dataclasses import replace
-from functools import partial
 from typing import Any
 
 import numpy as np
-import scipy.sparse as sp
 
-from pl_qwalk.algorithms.functions.dissipation import combination
+from pl_qwalk.algorithms.functions.dissipation import combination, hermitian_half
 from pl_qwalk.algorithms.functions.function import FunctionRecipe, RoundingError, eigenvalue_range
 from pl_qwalk.algorithms.planning.function import Polynomials, explained
 from pl_qwalk.algorithms.planning.success import (
     BlockFamily,
-    FunctionCandidate,
     FunctionPlan,
     Request,
     plan_block,
@@ -31,7 +28,7 @@ from pl_qwalk.hamiltonians import (
     structured,
     terms_of,
 )
-from pl_qwalk.maths import EPSILON, MOST_WEIGHT, Kernel, most_in_row, real_number
+from pl_qwalk.maths import EPSILON, MOST_WEIGHT, most_in_row, real_number
 
 MOST_EXPONENT = 600
 # H is left out if it moves the result by less than this share of the error.
@@ -98,29 +95,28 @@ class Decays(BlockFamily):
         def decay(x: Any) -> Any:
             return np.exp(-time * x) * (np.exp(-1j * time * shift) if shift else 1.0)
 
-        self._polynomials = Polynomials([L], decay, [(self.lowest, math.inf)], walked=_real_part)
+        self._polynomials = Polynomials(
+            [L], decay, [(self.lowest, math.inf)], walked=hermitian_half
+        )
 
     def peak(self, error: float) -> tuple[float, float]:
         peak = math.exp(-self.lowest * self.time)
         return peak, MOST_WEIGHT * peak
 
-    def candidates(self, error: float, asked: float, goal: Goal) -> Iterator[FunctionCandidate]:
+    def candidates(self, error: float, asked: float, goal: Goal) -> Iterator[FunctionRecipe]:
         if self._drift <= _NEGLIGIBLE * error:
-            for found in self._polynomials.candidates(error - self._drift, asked, goal):
-                bound = found.recipe.error + self._drift
-                yield found._replace(recipe=self._advised(replace(found.recipe, error=bound)))
+            for recipe in self._polynomials.candidates(error - self._drift, asked, goal):
+                yield self._advised(replace(recipe, error=recipe.error + self._drift))
             return
         L, H = self.L, self.H
         try:
-            recipe, oracle, kernel, offset = combination(L, H, self.time, self.lowest, error, goal)
+            recipe = combination(L, H, self.time, self.lowest, error, goal)
         except RoundingError as refusal:
             if goal.optimize != "queries":
                 return
             worse = max(L, H, key=lambda part: (part.input_error, hides_entries(part)))
             raise explained(refusal, worse, asked) from None
-        encoding = L.encoding if L.encoding == H.encoding else "sum"
-        walked = partial(_generator, kernel, offset)
-        yield FunctionCandidate(self._advised(recipe), oracle, encoding, walked)
+        yield self._advised(recipe)
 
     def _advised(self, recipe: FunctionRecipe) -> FunctionRecipe:
         growth = -self.lowest * self.time
@@ -173,19 +169,3 @@ def _least_symbol(hops: list[Hop]) -> float:
         size += abs(weight)
         slack += abs(weight) * ((min(abs(distance), _WAVE_NUMBERS) * step) ** 2 / 8 + 64 * EPSILON)
     return max(-size, float(np.fft.fft(weights).real.min()) - slack)
-
-
-def _real_part(A: Any) -> sp.csr_array:
-    A = sp.csr_array(A)
-    return (A + A.conj().T) / 2
-
-
-def _generator(kernel: Kernel | None, offset: float, A: Any) -> sp.csr_array:
-    """Return the matrix that the walk encodes, from that of A."""
-    H = _real_part(-1j * sp.csr_array(A))
-    if kernel is None:
-        return H
-    centred, points = _real_part(A) - offset * sp.eye_array(H.shape[0]), kernel.points()
-    return sp.csr_array(
-        sp.kron(sp.diags_array(points), centred) + sp.kron(sp.eye_array(len(points)), H)
-    )

@@ -10,6 +10,7 @@ import numpy as np
 
 from pl_qwalk.algorithms.functions.function import (
     Approximation,
+    FunctionRecipe,
     Intervals,
     RoundingError,
     Undilated,
@@ -19,7 +20,6 @@ from pl_qwalk.algorithms.functions.function import (
 from pl_qwalk.algorithms.planning.refusals import check_input_error, unreachable
 from pl_qwalk.algorithms.planning.success import (
     BlockFamily,
-    FunctionCandidate,
     FunctionPlan,
     Request,
     RowAxes,
@@ -90,7 +90,7 @@ class Polynomials(BlockFamily):
         peak = approximation.target(approximation.domain(first, encode(first))).peak
         return peak, _MOST_NORMALIZATION * peak
 
-    def candidates(self, error: float, asked: float, goal: Goal) -> Iterator[FunctionCandidate]:
+    def candidates(self, error: float, asked: float, goal: Goal) -> Iterator[FunctionRecipe]:
         if error <= angle_round_off(0):
             # Resolving f to this error would take long, and fail with noise as its reason.
             raise OutOfReachError("Double precision is too coarse for any polynomial.")
@@ -101,12 +101,10 @@ class Polynomials(BlockFamily):
                 if oracle is self.oracles[0] and goal.optimize == "queries":
                     raise explained(refusal, oracle, asked) from None
 
-    def _candidate(self, oracle: Oracle, error: float, goal: Goal) -> FunctionCandidate:
+    def _candidate(self, oracle: Oracle, error: float, goal: Goal) -> FunctionRecipe:
         recipe = self._approximation(error).recipe(oracle, goal)
         block = Undilated(recipe.build(), self.num_wires) if self.dilated else recipe.build()
-        return FunctionCandidate(
-            replace(recipe, build=lambda: block), oracle, oracle.encoding, self.walked
-        )
+        return replace(recipe, build=lambda: block, walked=self.walked)
 
 
 def explained(refusal: OutOfReachError, oracle: Oracle, error: float) -> ValueError:

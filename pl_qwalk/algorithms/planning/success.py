@@ -15,7 +15,7 @@ from pl_qwalk.algorithms.planning.optimizing import choose_plan
 from pl_qwalk.algorithms.planning.plan import Plan, make_plan, read_error
 from pl_qwalk.block_encodings import Goal
 from pl_qwalk.circuits import chain, count_steps
-from pl_qwalk.hamiltonians import Oracle, PlacedBlock
+from pl_qwalk.hamiltonians import PlacedBlock
 from pl_qwalk.maths import Axis, OutOfReachError, real_number, reporting, warn_user
 
 _INEXACT_STATE = "The state to amplify is not prepared finely enough"
@@ -77,15 +77,6 @@ class Request(NamedTuple):
     usual_norm: float | None = None
 
 
-class FunctionCandidate(NamedTuple):
-    """A block whose walk encodes ``oracle``. ``walked`` makes that matrix from the user's."""
-
-    recipe: FunctionRecipe
-    oracle: Oracle
-    encoding: str
-    walked: Callable[[Any], Any] | None = None
-
-
 class BlockFamily:
     """The circuits that hold one operator as a block, for every error and goal."""
 
@@ -101,7 +92,7 @@ class BlockFamily:
         """Bound the operator's norm, and the normalisation of any candidate."""
         raise NotImplementedError
 
-    def candidates(self, error: float, asked: float, goal: Goal) -> Iterator[FunctionCandidate]:
+    def candidates(self, error: float, asked: float, goal: Goal) -> Iterator[FunctionRecipe]:
         """Yield blocks within ``error``. Refusals speak of the error that the user ``asked``."""
         raise NotImplementedError
 
@@ -166,14 +157,14 @@ def _candidates(
         # Normalising the state magnifies the block's error.
         error *= 0.85 * request.least_norm / most_normalization
 
-    def planned(candidate: FunctionCandidate) -> FunctionPlan:
-        plan = _frozen(candidate, error, "block", family.num_wires)
+    def planned(recipe: FunctionRecipe) -> FunctionPlan:
+        plan = _frozen(recipe, error, "block", family.num_wires)
         length = (request.least_norm or request.usual_norm or 0.0) / plan.normalization
         plan = replace(plan, least_success=max(0.0, length - plan.error_bound) ** 2)
         if request.least_norm is None:
             return plan
         if preparation is not None:
-            return _amplified(candidate, plan, preparation, places, length, request)
+            return _amplified(recipe, plan, preparation, places, length, request)
         bound = normalised_error(plan.error_bound, length)
         return replace(plan, metric="postselected", error_bound=bound, _error=request.error)
 
@@ -190,15 +181,15 @@ def _candidates(
 
 
 def _amplified(
-    candidate: FunctionCandidate,
+    recipe: FunctionRecipe,
     plain: FunctionPlan,
     preparation: Preparation,
     places: tuple[int, ...],
     length: float,
     request: Request,
 ) -> FunctionPlan:
-    recipe, first = candidate.recipe, preparation.block
-    num_wires, error, notes = preparation.num_wires, plain.error_bound, recipe.notes
+    first, num_wires = preparation.block, preparation.num_wires
+    error, notes = plain.error_bound, recipe.notes
     if normalised_error(error + preparation.error, length) <= request.error:
         error += preparation.error
     else:
@@ -219,23 +210,20 @@ def _amplified(
         build=lambda: Amplified(attempt, num_wires, attempts, 1 - request.success),
         notes=(f"Amplified by {attempts:,} applications of the polynomial.", *notes),
     )
-    plan = _frozen(candidate._replace(recipe=recipe), request.error, "postselected", num_wires)
+    plan = _frozen(recipe, request.error, "postselected", num_wires)
     chance = max(request.success, amplitude**2) if attempts == 1 else request.success
     trained = isinstance(preparation.block, TrainedPreparation)
     return replace(plan, least_success=chance, _prepared=preparation.work, _trained=trained)
 
 
-def _frozen(
-    candidate: FunctionCandidate, error: float, metric: str, num_wires: int
-) -> FunctionPlan:
-    recipe = candidate.recipe
+def _frozen(recipe: FunctionRecipe, error: float, metric: str, num_wires: int) -> FunctionPlan:
     plan = make_plan(
         lambda budget: recipe,
         error=error,
-        encoding=candidate.encoding,
+        encoding=recipe.encoding,
         num_wires=num_wires,
         metric=metric,
-        oracle=candidate.oracle,
+        oracle=recipe.oracle,
     )
     return FunctionPlan(
         **vars(plan),
@@ -243,5 +231,5 @@ def _frozen(
         degree=recipe.degree,
         least_success=0.0,
         _kept_error=plan.error_bound,
-        _walked=candidate.walked,
+        _walked=recipe.walked,
     )
