@@ -8,11 +8,13 @@ import numpy as np
 import pennylane as qp
 import scipy.sparse as sp
 
-from pl_qwalk.algorithms.functions.success import PrepareVector
 from pl_qwalk.algorithms.planning.plan import ENERGY_METRIC
 from pl_qwalk.circuits import (
     Block,
     Builder,
+    DenseMultiplexer,
+    FixedAngles,
+    PrepareRows,
     Recorded,
     Register,
     holds_operations,
@@ -23,6 +25,28 @@ from pl_qwalk.hamiltonians import qutip_array
 from pl_qwalk.maths import Axis, Shaped, as_numpy, brief, is_traced, row_states
 
 _FORMULA_HINT = "For amplitudes that follow a formula, pass qw.FormulaState(f, shape, wires)."
+
+
+class PrepareVector(Block):
+    """|0> → the normalised vector, up to a global phase."""
+
+    may_query = False
+    role = "state preparation"
+
+    vector: np.ndarray
+
+    @property
+    def width(self) -> int:
+        return len(self.vector).bit_length() - 1
+
+    def build(self, c: Builder, wires: Register) -> None:
+        states, is_complex = np.flatnonzero(self.vector), np.iscomplexobj(self.vector)
+        amplitudes = np.abs(self.vector) if is_complex else self.vector
+        c.call(PrepareRows(0, self.width, states, amplitudes[states]), wires)
+        phases = np.angle(self.vector)
+        for bits in reversed(range(self.width)) if is_complex else ():
+            turns, phases = phases[1::2] - phases[::2], (phases[1::2] + phases[::2]) / 2
+            c.call(DenseMultiplexer(bits, "RZ", FixedAngles(turns)), wires[: bits + 1])
 
 
 class UserPreparation(Recorded):

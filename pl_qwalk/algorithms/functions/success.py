@@ -11,36 +11,11 @@ import numpy as np
 from pl_qwalk.circuits import (
     Block,
     Builder,
-    DenseMultiplexer,
-    FixedAngles,
-    PrepareRows,
     Register,
     Repeat,
     chain,
     holding,
 )
-
-
-class PrepareVector(Block):
-    """|0> → the normalised vector, up to a global phase."""
-
-    may_query = False
-    role = "state preparation"
-
-    vector: np.ndarray
-
-    @property
-    def width(self) -> int:
-        return len(self.vector).bit_length() - 1
-
-    def build(self, c: Builder, wires: Register) -> None:
-        states, is_complex = np.flatnonzero(self.vector), np.iscomplexobj(self.vector)
-        amplitudes = np.abs(self.vector) if is_complex else self.vector
-        c.call(PrepareRows(0, self.width, states, amplitudes[states]), wires)
-        phases = np.angle(self.vector)
-        for bits in reversed(range(self.width)) if is_complex else ():
-            turns, phases = phases[1::2] - phases[::2], (phases[1::2] + phases[::2]) / 2
-            c.call(DenseMultiplexer(bits, "RZ", FixedAngles(turns)), wires[: bits + 1])
 
 
 class _Round(Block):

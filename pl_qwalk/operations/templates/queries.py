@@ -5,7 +5,7 @@ from typing import Any
 from pl_qwalk.circuits import Block, Chain, Named, system_labels, work_labels
 from pl_qwalk.hamiltonians import BlackBox, entry_circuit
 from pl_qwalk.maths import brief
-from pl_qwalk.operations.bridge.operation import BlockOperation, Variant
+from pl_qwalk.operations.bridge.operation import Subcircuit, Variant
 
 
 def _require_box(box: Any) -> BlackBox:
@@ -19,7 +19,7 @@ def _placed(block: Block, wires: Any, work_wires: Any) -> tuple[Variant, list[An
     return Variant(block), labels + work_labels(work_wires, labels, 0, block.ancillas)
 
 
-class EntryQuery(BlockOperation):
+class EntryQuery(Subcircuit):
     """The oracle O_H or O_U: |j>|k>|z> → |j>|k>|z ⊕ entry(j, k)>.
 
     ``wires`` are the row, the column, and ``box.num_value_wires`` for the value.
@@ -39,11 +39,8 @@ class EntryQuery(BlockOperation):
     def __init__(self, box: BlackBox, wires: Any, work_wires: Any = None) -> None:
         self._place(*_placed(entry_circuit(_require_box(box)), wires, work_wires))
 
-    def _label_text(self) -> str:
-        return self.block.label
 
-
-class PositionQuery(BlockOperation):
+class PositionQuery(Subcircuit):
     """The oracle O_F: |j>|slot> → |j>|column>, in place. For a dense box it is the identity.
 
     >>> box = qw.black_box([[0, 1], [1, 0]], bits=2)
@@ -56,6 +53,3 @@ class PositionQuery(BlockOperation):
     def __init__(self, box: BlackBox, wires: Any, work_wires: Any = None) -> None:
         identity = Named(Chain(2 * _require_box(box).num_wires, ()), "PositionQuery", "O_F")
         self._place(*_placed(box.positions or identity, wires, work_wires))
-
-    def _label_text(self) -> str:
-        return self.block.label
