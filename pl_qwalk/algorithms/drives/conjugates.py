@@ -10,9 +10,10 @@ from typing import Any, NamedTuple
 import numpy as np
 import pennylane as qp
 import scipy.sparse as sp
-from pennylane.pauli import PauliSentence
+from pennylane.pauli import PauliSentence, PauliWord
 
 from pl_qwalk.hamiltonians import (
+    Labels,
     Oracle,
     coefficient,
     encode,
@@ -22,6 +23,8 @@ from pl_qwalk.hamiltonians import (
     read_matrix,
     read_operator,
 )
+from pl_qwalk.hamiltonians.reading.sentences import Sentence, letters_of, matrix_sentence
+from pl_qwalk.hamiltonians.reading.sentences import weights as word_weights
 
 # Parts below this share of an operator are round-off.
 _NEGLIGIBLE, _ASYMMETRY = 1e-13, 1e-6
@@ -50,7 +53,8 @@ def norm_bound(oracle: Oracle) -> float:
 def _entries(H: Any, thorough: bool) -> Any:
     """Return H as a Pauli sentence or a sparse matrix; None for an oracle, or if that is slow."""
     if isinstance(H, qp.fermi.FermiWord | qp.fermi.FermiSentence):
-        return qp.jordan_wigner(H, ps=True)
+        fermions: Any = read_operator(H, "H")
+        return _pauli_sentence(fermions.expression().body, fermions.wires)
     if (sentence := getattr(H, "pauli_rep", None)) is not None:
         return sentence
     if "pl_qwalk" in packages_of(H) or "networkx" in packages_of(H):
@@ -62,8 +66,17 @@ def _entries(H: Any, thorough: bool) -> Any:
     matrix = sp.csr_array(operator_matrix(operator, "H"))
     if not operator.labelled:
         return matrix
-    wires = operator.wires or (0,)
-    return qp.pauli_decompose(matrix.toarray(), wire_order=wires, pauli=True, check_hermitian=False)
+    return _pauli_sentence(matrix_sentence(sp.coo_array(matrix)), operator.wires or (0,))
+
+
+def _pauli_sentence(sentence: Sentence, wires: Labels) -> PauliSentence:
+    """PennyLane's own conversions drop weights below a fixed size, whatever the units."""
+    least, result = _NEGLIGIBLE * max(map(abs, sentence.values()), default=0), PauliSentence()
+    for flips, signs, weight in word_weights(sentence):
+        if abs(weight) > least:
+            letters = letters_of(flips, signs, len(wires))
+            result[PauliWord({wires[place]: letter for place, letter in letters.items()})] = weight
+    return result
 
 
 def _norm(part: Any) -> float:

@@ -251,3 +251,19 @@ def test_a_dropped_imaginary_part_counts_with_its_operators_norm(read):
     assert qw.plan_driven(terms, 1.0, error=2e-9).error_bound >= 5e-10
     with pytest.raises(ValueError, match="cannot be reached"):
         qw.plan_driven(terms, 1.0, error=1e-10)
+
+
+@pytest.mark.parametrize(
+    "unit, pair",
+    [
+        (1e-7, lambda u: (A := qp.Hermitian(u * (Z + X / 20), 0) @ qp.S(0), qp.adjoint(A))),
+        (1e-20, lambda u: (A := u * qp.FermiA(0) + u / 20 * qp.FermiC(0), A.adjoint())),
+    ],
+)
+def test_a_conjugate_pair_keeps_its_words_in_small_units(unit, pair):
+    def matrix(unit):
+        A, adjoint = pair(unit)
+        terms = [(lambda t: np.exp(1j * t) / unit, A), (lambda t: np.exp(-1j * t) / unit, adjoint)]
+        return qw.system_matrix(qw.DrivenEvolution(terms, 0.5, [0], error=0.005))
+
+    assert np.linalg.norm(matrix(unit) - matrix(1.0), 2) <= 0.01
