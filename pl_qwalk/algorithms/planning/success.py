@@ -16,7 +16,7 @@ from pl_qwalk.algorithms.planning.plan import Plan, make_plan, read_error
 from pl_qwalk.block_encodings import Goal
 from pl_qwalk.circuits import chain, count_steps
 from pl_qwalk.hamiltonians import PlacedBlock
-from pl_qwalk.maths import Axis, OutOfReachError, real_number, reporting, warn_user
+from pl_qwalk.maths import Axis, OutOfReachError, positive_number, real_number, reporting, warn_user
 
 _INEXACT_STATE = "The state to amplify is not prepared finely enough"
 
@@ -126,8 +126,8 @@ def plan_block(family: BlockFamily, request: Request, system: System | None = No
 
 def _validated(request: Request, formula: str) -> Request:
     least_norm, success = request.least_norm, real_number(request.success, "success")
-    if least_norm is not None and (least_norm := real_number(least_norm, "least_norm")) <= 0:
-        raise ValueError(f"least_norm={request.least_norm!r} must be positive.")
+    if least_norm is not None:
+        least_norm = positive_number(least_norm, "least_norm")
     if request.amplify is not None and (least_norm := least_norm or request.usual_norm) is None:
         raise ValueError(
             f"amplify needs least_norm, a lower bound on ‖{formula}ψ‖ for the state ψ; "

@@ -26,7 +26,7 @@ from pl_qwalk.hamiltonians import (
     read_operator,
     read_oracle,
 )
-from pl_qwalk.maths import Axis, dilated, real_number, whole_axis
+from pl_qwalk.maths import Axis, dilated, positive_number, real_number, whole_axis
 from pl_qwalk.operations.templates.function import WalkFunction
 
 
@@ -70,7 +70,7 @@ class WalkInverse(WalkFunction):
         optimize: str = "queries",
         max_qubits: int | None = None,
     ) -> None:
-        A, gap = for_wires(A, wires), _positive(gap, "gap")
+        A, gap = for_wires(A, wires), positive_number(gap, "gap")
         is_dilated = not positive and not _is_hermitian(A, gap * real_number(error, "error") / 1000)
         H, axes = _dilated(A) if is_dilated else (A, None)
         oracles = oracles_to_compare(H, encoding, optimize, max_qubits)
@@ -196,7 +196,7 @@ class GroundStateFilter(WalkFunction):
         gap: float,
         **options: Any,
     ) -> None:
-        energy, gap = real_number(energy, "energy"), _positive(gap, "gap")
+        energy, gap = real_number(energy, "energy"), positive_number(gap, "gap")
         if energy < (low := eigenvalue_range(as_oracle(H))[0]):
             raise ValueError(
                 f"energy={energy:g} is below every eigenvalue, for none is less than {low:.6g}; "
@@ -208,12 +208,6 @@ class GroundStateFilter(WalkFunction):
             return np.where(x < energy + gap / 2, 1.0, 0.0)
 
         super().__init__(H, step, wires, work_wires, spectrum=spectrum, **options)
-
-
-def _positive(value: Any, name: str) -> float:
-    if (number := real_number(value, name)) <= 0:
-        raise ValueError(f"{name}={value!r} must be positive.")
-    return number
 
 
 def _is_hermitian(A: Any, tolerance: float) -> bool:
