@@ -69,6 +69,9 @@ def fitted(plan_with: Callable[[Any], AnyPlan], max_qubits: Any) -> AnyPlan:
         try:
             plan = plan_with(budget)
         except TooFewQubitsError as refusal:
+            if refusal.least == budget:
+                # The budget that fails is another, such as that of a template in ``amplify``.
+                raise
             budget, narrowest = refusal.least, True
             continue
         if max_qubits is None:

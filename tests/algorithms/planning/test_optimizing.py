@@ -95,3 +95,11 @@ def test_idle_wires_count_in_the_budget(name):
         TEMPLATES[name](range(6), max_qubits=least - 1)
     op = TEMPLATES[name](range(6), max_qubits=least)
     assert (op.plan.num_wires, len(op.wires), op.plan.resources().qubits) == (6, least, least)
+
+
+def test_a_preparations_own_budget_is_refused():
+    def prepare(wires):
+        qw.WalkEvolution(WORDS, 1.0, wires, max_qubits=2)
+
+    with pytest.raises(qw.TooFewQubitsError, match="max_qubits=2 cannot be met"):
+        TEMPLATES["function"](range(2), amplify=prepare, least_norm=0.1)
