@@ -107,7 +107,14 @@ from pl_qwalk.maths.tracing.intervals import (
     to_arb,
 )
 from pl_qwalk.maths.tracing.judge import SampledBoundWarning, warn_sampled, warn_user
+from pl_qwalk.maths.tracing.piecewise import (
+    FittedPiece,
+    fit_piecewise,
+    refined,
+    series,
+    series_precision,
+    taylor_model,
+)
 from pl_qwalk.maths.tracing.real_line import read_real_line, value_at
 from pl_qwalk.maths.tracing.rewrites import piecewise_polynomial
-from pl_qwalk.maths.tracing.taylor import refined, series, series_precision, taylor_model
 from pl_qwalk.maths.tracing.tracer import attempt_trace, call, trace

@@ -3,14 +3,13 @@
 import math
 from collections.abc import Sequence
 from functools import cache
-from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 from numpy.polynomial import legendre, polynomial
 
 from pl_qwalk.algorithms.drives.curves import TERMS, Curve, interpolation
-from pl_qwalk.maths import EPSILON, refined, series_precision
+from pl_qwalk.maths import EPSILON, FittedPiece, fit_piecewise, series_precision
 
 _MANY_PIECES, _MOST_PIECES = 256, 20_000
 # Halving may take the first share of the error. Joining adds as much again, and the second share.
@@ -28,13 +27,6 @@ class Pieces(NamedTuple):
     coefficients: np.ndarray
     error: float
     sampled: tuple[int, ...]
-
-
-class _Piece(NamedTuple):
-    low: float
-    high: float
-    coefficients: np.ndarray
-    error: float
 
 
 def fit_pieces(
@@ -56,7 +48,7 @@ def fit_pieces(
         share = _JOINING_SHARE * error if len(pieces) < _MANY_PIECES else error - 2 * used
         pieces = _joined(pieces, np.array(sizes), 0.99 * share / (high - low))
     lengths = np.array([piece.high - piece.low for piece in pieces])
-    table = np.array([piece.coefficients for piece in pieces])
+    table = np.array([piece.model for piece in pieces])
     # Evaluating the polynomials, and projecting them, is done in double precision.
     round_off = 8 * EPSILON * float(lengths @ np.abs(table).sum(axis=2) @ np.array(sizes))
     if stop < start:
@@ -72,36 +64,24 @@ def _halved(
     stop: float,
     error: float,
     breakpoints: Sequence[float] | np.ndarray,
-) -> list[_Piece]:
+) -> list[FittedPiece]:
     """Cut at every known jump, and then halve the worst piece until the error is met."""
-    finest, total = 16 * EPSILON * max(abs(start), abs(stop)), 0.0
+    finest = 16 * EPSILON * max(abs(start), abs(stop))
 
-    def piece(low: float, high: float) -> _Piece:
-        nonlocal total
+    def piece(low: float, high: float) -> FittedPiece:
         fits = [curve.fit(low, high) for curve in curves]
         own = (high - low) * sum(size * fit.error for size, fit in zip(sizes, fits) if size)
-        # Capping keeps the round-off of huge errors out of the running total.
-        total += min(own, 2 * error)
-        return _Piece(low, high, np.array([fit.coefficients for fit in fits]), own)
-
-    def halves(worst: _Piece) -> list[_Piece] | None:
-        nonlocal total
-        if total <= 0.999 * error or worst.high - worst.low <= finest:
-            return None
-        total -= min(worst.error, 2 * error)
-        middle = (worst.low + worst.high) / 2
-        return [piece(worst.low, middle), piece(middle, worst.high)]
+        return FittedPiece(low, high, np.array([fit.coefficients for fit in fits]), own)
 
     jumps = np.concatenate([curve.reading.jumps for curve in curves])
     jumps = jumps[: _MOST_PIECES // 4]
     cuts = np.unique(
         np.r_[start, stop, jumps - finest, jumps + finest, breakpoints].clip(start, stop)
     )
-    first = [piece(*ends) for ends in pairwise(cuts.tolist())]
-    # Ties go to the shortest, so that a point that cannot be bounded is found at once.
-    pieces = refined(first, halves, lambda p: (p.error, p.low - p.high), _MOST_PIECES)
-    worst = pieces[0]
-    if worst.error == math.inf or len(pieces) > _MOST_PIECES:
+    pieces, worst = fit_piecewise(
+        piece, cuts.tolist(), 0.999 * error, "integral", finest, _MOST_PIECES
+    )
+    if worst and (worst.error == math.inf or len(pieces) > _MOST_PIECES):
         errors = [
             size and size * c.fit(worst.low, worst.high).error for c, size in zip(curves, sizes)
         ]
@@ -109,7 +89,7 @@ def _halved(
             curve.formula = None
             curve.reason = f"Interval arithmetic finds no close bound near t = {worst.low:.6g}."
             return _halved(curves, sizes, start, stop, error, breakpoints)
-    return sorted(pieces, key=lambda piece: piece.low)
+    return pieces
 
 
 @cache
@@ -117,7 +97,7 @@ def _gauss() -> tuple[np.ndarray, np.ndarray]:
     return legendre.leggauss(TERMS)
 
 
-def _as_one(pieces: Sequence[_Piece], sizes: np.ndarray) -> _Piece:
+def _as_one(pieces: Sequence[FittedPiece], sizes: np.ndarray) -> FittedPiece:
     """Interpolate the polynomials of adjacent pieces by one, whose error is that of the change."""
     lows, highs, table = (np.array(column) for column in [*zip(*pieces)][:3])
     middle, radius = (highs[-1] + lows[0]) / 2, (highs[-1] - lows[0]) / 2
@@ -138,12 +118,12 @@ def _as_one(pieces: Sequence[_Piece], sizes: np.ndarray) -> _Piece:
     change = polynomial.polyval(places, joined.T).transpose(1, 0, 2)
     change -= table @ polynomial.polyvander(nodes, TERMS - 1).T
     error = 2 * radii @ np.sqrt(change**2 @ weights / 2) @ sizes
-    return _Piece(lows[0], highs[-1], joined, float(error))
+    return FittedPiece(lows[0], highs[-1], joined, float(error))
 
 
-def _joined(pieces: list[_Piece], sizes: np.ndarray, rate: float) -> list[_Piece]:
+def _joined(pieces: list[FittedPiece], sizes: np.ndarray, rate: float) -> list[FittedPiece]:
     """Join runs of pieces, as each would cost a slice: the knots of a spline, or a jump's trail."""
-    kept, first = list[_Piece](), 0
+    kept, first = list[FittedPiece](), 0
     while first < len(pieces):
         best, count, step, is_growing = pieces[first], 1, 1, True
         while step:

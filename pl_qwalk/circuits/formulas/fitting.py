@@ -13,13 +13,15 @@ from numpy.polynomial import chebyshev
 
 from pl_qwalk.circuits.formulas.fixed_point import Word
 from pl_qwalk.maths import (
+    FittedPiece,
     Formula,
     Interval,
     Number,
+    bits_for,
     enclose,
+    fit_piecewise,
     from_arb,
     hull,
-    refined,
     series,
     series_precision,
     taylor_model,
@@ -47,16 +49,6 @@ class _Model(NamedTuple):
     span: Interval | None
     series: list[Any]
     errors: list[float]
-
-
-class _Part(NamedTuple):
-    start: int
-    size: int
-    model: _Model
-
-
-def _halves(part: _Part) -> list[tuple[int, int]]:
-    return [(part.start + (k << part.size >> 1), part.size - 1) for k in (0, 1) if part.size]
 
 
 @cache
@@ -101,46 +93,39 @@ class Fitter:
 
     def pieces(self, degree: int, tolerance: Number, most: float) -> list[Piece] | None:
         """Return the pieces in order, or None if more than ``most`` are needed or none will do."""
-        limit = float(tolerance)
 
         def is_flat(model: _Model) -> bool:
             return model.span is not None and model.span.width <= 2 * tolerance
 
-        def is_good(part: _Part) -> bool:
+        def fit(start: int, stop: int) -> FittedPiece | None:
+            if (model := self._model(start, stop)) is None:
+                return None
             # A polynomial is not fitted over a piece of which half is never reached.
-            is_close = bool(part.model.errors) and part.model.errors[degree] < limit
-            is_full = all(self._inputs(*half) for half in _halves(part))
-            return is_flat(part.model) or (is_close and is_full)
-
-        def urgency(part: _Part) -> tuple[float, ...]:
-            # Taking the shortest and worst first finds a hopeless piece early.
-            badness = part.model.errors[degree] if part.model.errors else math.inf
-            return not is_good(part), -part.size, badness
-
-        def halves(part: _Part) -> list[_Part] | None:
-            return None if is_good(part) or not part.size else self._parts(_halves(part))
+            middle = (start + stop) // 2
+            is_full = middle == start or (
+                self._inputs(start, middle) and self._inputs(middle, stop)
+            )
+            error = model.errors[degree] if tolerance and model.errors and is_full else math.inf
+            return FittedPiece(start, stop, model, 0.0 if is_flat(model) else error)
 
         with series_precision(self.precision, _TERMS):
-            parts = refined(self._parts([(0, len(self.word.bits))]), halves, urgency, most)
-            if len(parts) > math.ceil(most) or not all(map(is_good, parts[:1])):
-                return None
-            parts.sort(key=lambda part: part.start)
-            return [self._piece(*part, is_flat(part.model), degree) for part in parts]
+            ends = [0, 1 << len(self.word.bits)]
+            parts, failed = fit_piecewise(fit, ends, float(tolerance), "maximum", 1, most)
+            return None if failed else [self._piece(p, is_flat(p.model), degree) for p in parts]
 
-    def _inputs(self, start: int, size: int) -> Interval | None:
+    def _inputs(self, start: int, stop: int) -> Interval | None:
         word, (low, high, _) = self.word, self.formula.domains[0]
-        counts = max(start, self._counts.start), min(start + (1 << size), self._counts.stop) - 1
+        counts = max(start, self._counts.start), min(stop, self._counts.stop) - 1
         values = Interval(*(word.origin + word.unit * count for count in counts))
         inputs = values.widened(self.blur).within(Interval(low, high))
         return inputs if values.width >= 0 and inputs.width >= 0 else None
 
-    def _parts(self, ranges: list[tuple[int, int]]) -> list[_Part]:
-        """Model those of the ranges, given by start and size, that hold any input."""
-        for key in ranges:
-            if key not in self._models:
-                inputs = self._inputs(*key)
-                self._models[key] = inputs and self._modelled(inputs)
-        return [_Part(*key, model) for key in ranges if (model := self._models[key])]
+    def _model(self, start: int, stop: int) -> _Model | None:
+        """Model a range of the word's integers, if it holds any input."""
+        if (start, stop) not in self._models:
+            inputs = self._inputs(start, stop)
+            self._models[start, stop] = inputs and self._modelled(inputs)
+        return self._models[start, stop]
 
     def _modelled(self, inputs: Interval) -> _Model | None:
         formula, (low, _, step) = self.formula, self.formula.domains[0]
@@ -167,9 +152,10 @@ class Fitter:
         ]
         return _Model(inputs, span, coefficients, errors)
 
-    def _piece(self, start: int, size: int, model: _Model, is_flat: bool, degree: int) -> Piece:
+    def _piece(self, part: FittedPiece, is_flat: bool, degree: int) -> Piece:
         from flint import arb_poly
 
+        start, size, model = part.low, bits_for(part.high - part.low), part.model
         if is_flat and model.span:
             radius = Fraction(model.span.width) / 2
             return Piece(start, size, [model.span.low + radius, *[0] * degree], radius)

@@ -5,10 +5,12 @@ the whole piece. Pieces are halved until they meet a tolerance.
 """
 
 import heapq
-from collections.abc import Callable, Iterable, Iterator
+import math
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from fractions import Fraction
-from typing import Any, NamedTuple, TypeVar
+from itertools import pairwise
+from typing import Any, Literal, NamedTuple, TypeVar
 
 from pl_qwalk.maths.numerics.precision import flint_precision
 from pl_qwalk.maths.numerics.progress import tick
@@ -128,3 +130,58 @@ def refined(
         if (pending := halves(heap[0][-1]) if 0 < len(heap) <= most else None) is not None:
             heapq.heappop(heap)
     return [entry[-1] for entry in heap]
+
+
+class FittedPiece(NamedTuple):
+    """A function between two ends, as some ``model`` that is off by ``error``."""
+
+    low: Any
+    high: Any
+    model: Any
+    error: float
+
+
+def fit_piecewise(
+    fit: Callable[[Any, Any], FittedPiece | None],
+    cuts: Sequence[float],
+    tolerance: float,
+    norm: Literal["maximum", "integral"],
+    finest: float,
+    most: float,
+) -> tuple[list[FittedPiece], FittedPiece | None]:
+    """Halve the pieces between the cuts until their largest error, or the sum, meets ``tolerance``.
+
+    ``fit`` gives None where the function is never used. Integer cuts stay integers. The pieces come
+    in order. If ``most`` pieces, or pieces as short as ``finest``, did not do, the worst comes too.
+    """
+    total = 0.0
+
+    def capped(piece: FittedPiece) -> float:
+        # This keeps the round-off of huge errors out of the running total.
+        return min(piece.error, 2 * tolerance)
+
+    def fitted(ends: Sequence[float]) -> list[FittedPiece]:
+        nonlocal total
+        pieces = [piece for pair in pairwise(ends) if (piece := fit(*pair))]
+        total = sum(map(capped, pieces), total)
+        return pieces
+
+    def is_met(worst: FittedPiece) -> bool:
+        return (total if norm == "integral" else worst.error) <= tolerance
+
+    def halves(worst: FittedPiece) -> list[FittedPiece] | None:
+        nonlocal total
+        low, high = worst[:2]
+        if is_met(worst) or high - low <= finest:
+            return None
+        total -= capped(worst)
+        return fitted([low, (low + high) // 2 if isinstance(low, int) else (low + high) / 2, high])
+
+    def urgency(piece: FittedPiece) -> tuple[float, ...]:
+        # Ties go to the shortest, so that a point that cannot be bounded is found at once.
+        excess = piece.error if norm == "integral" else piece.error > tolerance
+        return excess, piece.low - piece.high, piece.error
+
+    pieces = refined(fitted(cuts), halves, urgency, most)
+    failed = pieces and (len(pieces) > math.ceil(most) or not is_met(pieces[0]))
+    return sorted(pieces, key=lambda piece: piece.low), pieces[0] if failed else None
