@@ -95,7 +95,7 @@ def follow(basis, block, place, controls=(), inverse=False):
             active &= basis.bits[place[wire]] if bit else ~basis.bits[place[wire]]
         if gate.target == "AND":
             assert basis.bits[wires[0]] == (active if gate.inverse else 0)
-        basis._gate(gate, wires, active)
+        basis.follow([gate], place, False)
 
 
 def shifted(shift, scratch, controls=()):
