@@ -12,7 +12,7 @@ import scipy.sparse as sp
 from scipy.sparse.linalg import LinearOperator, aslinearoperator
 
 from pl_qwalk.block_encodings.actions.base import Action
-from pl_qwalk.maths import dilated, real_if_possible
+from pl_qwalk.maths import dilated, real_if_possible, written_out
 
 # Beyond this, applying the factors in turn is faster than one sparse matrix.
 MOST_ENTRIES_IN_ROW = 16
@@ -87,20 +87,13 @@ class AdjointAction(Action):
 
 
 class CornerAction(Action):
-    """The upper right quarter of a Hermitian action on one more wire."""
+    """The upper right quarter of the action of a table or a black box on one more wire."""
 
     dilation: Action
 
     def matrix(self, num_wires: int) -> Any:
-        size, whole = 1 << num_wires, self.dilation.matrix(num_wires + 1)
-        if sp.issparse(whole):
-            return sp.csr_array(whole)[:size, size:]
-        return linear_operator(
-            size,
-            lambda states: (whole @ np.concatenate([0 * states, states]))[:size],
-            lambda states: (whole @ np.concatenate([states, 0 * states]))[size:],
-            whole.dtype,
-        )
+        size = 1 << num_wires
+        return written_out(self.dilation.matrix(num_wires + 1))[:size, size:]
 
 
 class DilatedAction(Action):
