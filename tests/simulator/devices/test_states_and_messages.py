@@ -18,6 +18,7 @@ def test_qutip_kets_and_observables():
     assert np.allclose(qw.trajectory(terms, times, ket, observables[0]), exact[:, 0], atol=2e-3)
     op = qw.WalkEvolution(qutip.sigmax(), 1.0, [0])
     assert np.array_equal(qw.system_state(op, ket), qw.system_state(op, [1, 0]))
+    assert qw.success_probability(op, 2 * ket) == pytest.approx(1, abs=2e-3)
 
 
 def test_trajectory_shows_a_bar(capsys):
