@@ -1,6 +1,7 @@
 """Settings of the manual's site. Build it with: python3 run.py docs"""
 
 import re
+from pathlib import Path
 
 from docutils import nodes
 from latex2mathml.converter import convert
@@ -19,18 +20,8 @@ html_math_renderer = "mathml"
 html_theme = "furo"
 html_show_copyright = False
 
-# The library makes these, so a user never calls their constructors.
-RESULTS = (
-    "Plan",
-    "Resources",
-    "Oracle",
-    "BlackBox",
-    "Walk",
-    "Norms",
-    "Report",
-    "Estimate",
-    "Verification",
-)
+# The library makes the classes that are pinned without a signature, so a user never calls them.
+PINNED = (Path(__file__).parents[1] / "tests/public_api.txt").read_text().splitlines()
 
 
 def keep_kets(app, kind, name, item, options, lines):
@@ -45,7 +36,7 @@ def keep_kets(app, kind, name, item, options, lines):
 
 
 def hide_constructors(app, kind, name, item, options, signature, returns):
-    return ("", None) if kind == "class" and name.endswith(RESULTS) else None
+    return ("", None) if kind == "class" and name.rpartition(".")[2] in PINNED else None
 
 
 def write_mathml(writer, node):

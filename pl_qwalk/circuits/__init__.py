@@ -31,6 +31,7 @@ from pl_qwalk.circuits.blocks.builder import (
     Instruction,
     Register,
     holding,
+    inverse_of,
     split,
 )
 from pl_qwalk.circuits.blocks.citations import Citations, citations_of

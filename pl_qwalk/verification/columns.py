@@ -4,7 +4,7 @@ import math
 import random
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -76,6 +76,17 @@ Column = list[ProductState]
 def sparse_column(entries: Mapping[int, complex] | Iterable[tuple[int, complex]]) -> Column:
     pairs = entries.items() if isinstance(entries, Mapping) else entries
     return [ProductState(value, int(row)) for row, value in pairs]
+
+
+def vector_column(vector: np.ndarray) -> Column:
+    return sparse_column(zip(np.flatnonzero(vector).tolist(), vector[vector != 0].tolist()))
+
+
+def operator_column(operator: Any, state: int) -> Column:
+    """Return a column of a matrix that may only be applied to vectors."""
+    unit = np.zeros(operator.shape[1])
+    unit[state] = 1
+    return vector_column(np.ravel(operator @ unit))
 
 
 def times(factor: complex, column: Column) -> Column:

@@ -19,7 +19,7 @@ from pl_qwalk.verification.columns import (
     columns_of,
     distance,
     is_dense,
-    sparse_column,
+    operator_column,
     times,
 )
 from pl_qwalk.verification.plane_waves import PlaneWave, plane_wave
@@ -222,10 +222,7 @@ def _compare_simulator(
     # A matrix of many words is large, and one column of it is not.
     others = replace(parts, words=()).matrix(n)
     for probe in probes:
-        unit = np.zeros(1 << n)
-        unit[probe.state] = 1
-        vector = np.ravel(others @ unit)
-        own = sparse_column(zip(np.flatnonzero(vector).tolist(), vector[vector != 0].tolist()))
+        own = operator_column(others, probe.state)
         own += without_padding(words_column(parts.words, probe.state), parts.padding, n)
         if not (gap := probe.gap(times(claim.scale, own), rng)) <= claim.round_off:
             found.faults.append(

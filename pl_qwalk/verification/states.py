@@ -32,29 +32,29 @@ def compare_state(
     rng: random.Random,
     found: Findings,
 ) -> None:
-    loader = plan._loader
-    value, block = _values(loader, reference), loader.block
+    oracle = plan._loader
+    value, block = _values(oracle, reference), oracle.block
     for work in sorted({block.work_taken(0, circuit.work) for circuit in circuits}):
         claim = Claim(
             layout=Placement(block, (), max(work, block.ancillas)),
-            axes=loader.axes,
-            scale=loader.scale,
+            axes=oracle.axes,
+            scale=oracle.scale,
             offset=0.0,
-            error=loader.allowed,
+            error=oracle.allowed,
             column=lambda state: [ProductState(value(state), state)],
         )
-        if loader.diagonal:
+        if oracle.diagonal:
             compare(claim, samples, rng, found)
             found.not_covered.append(
                 "The amplitude amplification around the gates that load f, and the norm of f."
             )
         else:
-            _compare_amplitudes(claim, loader, value, samples, rng, found)
+            _compare_amplitudes(claim, oracle, value, samples, rng, found)
 
 
-def _values(loader: AmplitudeOracle, reference: Any) -> Callable[[int], complex]:
+def _values(oracle: AmplitudeOracle, reference: Any) -> Callable[[int], complex]:
     """Return f at a basis state. A reference is a function of the coordinates, or its values."""
-    axes, n = loader.axes, sum(axis.bits for axis in loader.axes)
+    axes, n = oracle.axes, sum(axis.bits for axis in oracle.axes)
     if callable(reference):
         return lambda state: complex_number(
             reference(*(coordinate(state, axis, n) for axis in axes)), "reference"
@@ -66,15 +66,15 @@ def _values(loader: AmplitudeOracle, reference: Any) -> Callable[[int], complex]
                 f"reference has the shape {values.shape}, but the state has {sides}; pass one "
                 "value for each point, or a function of the coordinates."
             )
-        loader = replace(loader, source=values.reshape(sides))
+        oracle = replace(oracle, source=values.reshape(sides))
     return lambda state: complex(
-        loader.values(np.array([state], np.int64 if n < 63 else object))[0]
+        oracle.values(np.array([state], np.int64 if n < 63 else object))[0]
     )
 
 
 def _compare_amplitudes(
     claim: Claim,
-    loader: AmplitudeOracle,
+    oracle: AmplitudeOracle,
     value: Callable[[int], complex],
     samples: int,
     rng: random.Random,
@@ -83,8 +83,8 @@ def _compare_amplitudes(
     """<x|A|0> is the conjugate of <0|A†|x>, and undoing a tree of rotations splits no product."""
     states, size = sampled_states(claim, _AMPLITUDES_PER_SAMPLE * samples, rng)
     # A narrow peak would escape the sample.
-    assert isinstance(loader.source, np.ndarray)
-    peaks = np.argsort(-abs(loader.source.ravel()), kind="stable")[:samples].tolist()
+    assert isinstance(oracle.source, np.ndarray)
+    peaks = np.argsort(-abs(oracle.source.ravel()), kind="stable")[:samples].tolist()
     states = sorted({*states, *(state_of(row, claim.axes) for row in peaks)})
     layout, name = claim.layout, f"the preparation on {claim.layout.end} wires"
     follower, amplitudes = GateFollower(len(states), rng), np.zeros(len(states), dtype=complex)

@@ -50,6 +50,9 @@ SMALL = {
     "real part": lambda: with_adjoint(1j * potential(6) @ qw.translation([6], boundary="open")),
     "dilation": lambda: qw.dilation(qw.as_oracle(hermitian(4)) @ qw.translation([4])),
     "sandwich": lambda: gradient_form(8),
+    "factor that is not Hermitian": lambda: with_adjoint(
+        potential(4) @ np.triu(DENSE[:4, :4]) @ qw.translation([4], steps=3, boundary="open")
+    ),
     "kinetic": lambda: kinetic(8) + potential(8),
     "user's circuit": lambda: qw.dilation(
         qw.block_encoding(qp.BlockEncode(PADDED[:2, :2] / 2, [0, 1]), [1])

@@ -56,6 +56,10 @@ class Instruction(NamedTuple):
         return tuple(place[wire] for wire in self.wires), controls
 
 
+def inverse_of(program: Sequence[Instruction]) -> list[Instruction]:
+    return [step.inverted() for step in reversed(program)]
+
+
 class Builder:
     """Collects instructions under a set of ambient controls.
 
@@ -193,7 +197,7 @@ class Builder:
         start = len(self.instructions)
         with self.under():
             compute()
-        undo = [instruction.inverted() for instruction in reversed(self.instructions[start:])]
+        undo = inverse_of(self.instructions[start:])
         yield
         self.instructions += undo
 

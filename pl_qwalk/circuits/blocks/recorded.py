@@ -12,7 +12,7 @@ import pennylane as qp
 from pennylane.operation import Operator
 
 from pl_qwalk.circuits.blocks.block import Block
-from pl_qwalk.circuits.blocks.builder import Builder, Instruction, Register
+from pl_qwalk.circuits.blocks.builder import Builder, Instruction, Register, inverse_of
 from pl_qwalk.circuits.blocks.wires import is_own_label
 from pl_qwalk.maths import as_numpy, brief, real_number
 
@@ -168,7 +168,7 @@ class _Recorder:
             own = tuple(zip(op.control_wires, map(int, op.control_values)))
             yield from (step._replace(controls=own + step.controls) for step in self.steps(op.base))
         elif isinstance(op, qp.ops.Adjoint):
-            yield from (step.inverted() for step in reversed(list(self.steps(op.base))))
+            yield from inverse_of(list(self.steps(op.base)))
         elif isinstance(op, qp.TemporaryAND):
             # The circuit may be run backwards on states in which the target is not |0>.
             values = map(int, op.hyperparameters["control_values"])

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-# The bits that NumPy's signed integers hold with one to spare.
+# Wider numbers are Python's integers, and not NumPy's.
 WORD_BITS = 62
 Rows = np.ndarray | slice
 EVERY_ROW = slice(None)

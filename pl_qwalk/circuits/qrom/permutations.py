@@ -36,8 +36,8 @@ class Involution(Block):
         return 0
 
     @cached_property
-    def _lookups_pay(self) -> bool:
-        """Whether two lookups take fewer Toffolis than one multi-controlled X for each pair."""
+    def _qroms_pay(self) -> bool:
+        """Whether two QROMs take fewer Toffolis than one multi-controlled X for each pair."""
         nodes = sum(
             np.count_nonzero(np.diff(self.states >> shift, prepend=-1))
             for shift in range(1, self.bits)
@@ -45,26 +45,24 @@ class Involution(Block):
         return bool(2 * nodes < len(self.states) / 2 * (self.bits - 2))
 
     def useful_work(self, controls: int) -> int:
-        return (
-            controls + 2 * self.bits - 1 if self._lookups_pay else max(0, controls + self.bits - 2)
-        )
+        return controls + 2 * self.bits - 1 if self._qroms_pay else max(0, controls + self.bits - 2)
 
     def _looks_up(self, controls: int, scratch: int) -> bool:
-        return self._lookups_pay and scratch >= self.useful_work(controls)
+        return self._qroms_pay and scratch >= self.useful_work(controls)
 
     def build(self, c: Builder, wires: Register) -> None:
         if self._looks_up(len(c.controls), c.scratch):
-            self._by_lookups(c, wires)
+            self._by_qroms(c, wires)
         else:
             self._by_transpositions(c, wires)
 
     def tally(self, control_values: tuple[int, ...], work: int) -> Tally:
         if self._looks_up(len(control_values), work):
-            return self._tally_of_lookups(control_values, work)
+            return self._tally_of_qroms(control_values, work)
         return self._tally_of_transpositions(control_values, work)
 
-    def _by_lookups(self, c: Builder, wires: Register) -> None:
-        # A state and its partner differ by the same mask, so a second lookup erases it.
+    def _by_qroms(self, c: Builder, wires: Register) -> None:
+        # A state and its partner differ by the same mask, so a second QROM erases it.
         masks, angles = (self.states ^ self.partners).tolist(), self.angles.tolist()
         prefixes = [(state, self.bits) for state in self.states.tolist()]
         with c.borrow(self.bits, optional=True) as mask:
@@ -79,7 +77,7 @@ class Involution(Block):
                 c.xor(mask, wires)
             c.select(wires, prefixes, lambda index: c.xor_constant(masks[index], mask))
 
-    def _tally_of_lookups(self, control_values: tuple[int, ...], work: int) -> Tally:
+    def _tally_of_qroms(self, control_values: tuple[int, ...], work: int) -> Tally:
         once, listed = select_tally(self.states, self.bits, control_values, work - self.bits)
         once += listed.gates("X", ones_in(self.states ^ self.partners))
         total, sizes = once + once + tally_of("X", 1, self.bits), np.abs(self.angles)

@@ -55,14 +55,14 @@ class Staircase(Block):
         amplitudes = np.expm1(1j * np.array(angles))
         mean = 1 + np.diff(self.ends, prepend=0) @ amplitudes / 2**self.bits
 
-        def spread() -> None:
+        def hadamards() -> None:
             for wire in wires:
                 c.h(wire)
 
-        spread()
+        hadamards()
         for end, angle, following in zip(self.ends, angles, [*angles[1:], 0.0]):
             _phase_below(c, wires, end, angle - following)
-        with c.conjugated(spread), c.controlled(holding(wires, 0)):
+        with c.conjugated(hadamards), c.controlled(holding(wires, 0)):
             c.phase(cmath.phase(1 - 1 / mean))
         c.phase(-cmath.phase(amplitudes[0]))
 

@@ -173,9 +173,9 @@ def _add_eight(
                 swapped = builder.shuffle_vector(moved, moved, indices([i ^ bit for i in range(8)]))
                 is_set = builder.icmp_signed("!=", builder.and_(mask, mask.type(bit)), mask.type(0))
                 moved = builder.select(is_set, swapped, moved)
-            spread = builder.insert_element(eight(None), scale, ir.IntType(32)(0))
-            spread = builder.shuffle_vector(spread, spread, indices(None))
-            factor = builder.fmul(spread, load(address(2, builder.add(start, row))))
+            broadcast = builder.insert_element(eight(None), scale, ir.IntType(32)(0))
+            broadcast = builder.shuffle_vector(broadcast, broadcast, indices(None))
+            factor = builder.fmul(broadcast, load(address(2, builder.add(start, row))))
             result = builder.fadd(result, builder.fmul(factor, moved))
         builder.store(result, address(0, row), align=8)
 

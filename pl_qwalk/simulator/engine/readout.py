@@ -19,8 +19,8 @@ from pl_qwalk.simulator.engine.products import Multiplier
 from pl_qwalk.simulator.engine.workers import Workers
 from pl_qwalk.simulator.program.commands import Call, Command, Gate, Loop, light_cone
 
-# A sparse piece that gates spread over more wires than this is taken in dense columns.
-_MOST_SPREAD_WIRES = 3
+# A sparse piece is taken in dense columns if later gates mix more wires than this.
+_MOST_MIXED_WIRES = 3
 _CHUNK_AMPLITUDES = 2**18
 Part = tuple[float, State]
 
@@ -56,14 +56,14 @@ def _leaked(
 ) -> Iterator[Part] | None:
     """Return the parts before the ``later`` commands, or None if only U's gates can tell."""
     frame, b = leak.frame, leak.b
-    seen, spread = set(wires).union(*(command.touched for command in later)), _spread_wires(later)
+    seen, mixed = set(wires).union(*(command.touched for command in later)), _mixed_wires(later)
     others = [wire for wire in b.wires if wire in seen and wire not in frame.rows]
     b.arrange(last=[*others, *frame.rows])
     vectors, layout = b.amplitudes.reshape(-1, 1 << len(others), frame.product.size), list(b.wires)
     returned = DenseState(frame.product(vectors, workers), layout, workers)
     if seen.isdisjoint(frame.rows):
         return iter([(1.0, b.copy()), (-1.0, returned)])
-    if diagonal and not spread and (matrix := frame.action.transitions(len(frame.rows))):
+    if diagonal and not mixed and (matrix := frame.action.transitions(len(frame.rows))):
         weights = Multiplier(matrix, len(frame.rows))(_squares(vectors).sum(0), workers).real
         weights -= _squares(returned.amplitudes).reshape(vectors.shape).sum(0)
         roots = np.sqrt(weights.clip(0)).astype(complex)
@@ -76,7 +76,7 @@ def _leaked(
         for column in _fewest(vectors):
             each = (frame.action.branches(len(frame.rows), vector) or () for vector in column)
             for group in zip(*each):
-                states = _states(group, [*others, *frame.rows], len(spread), workers)
+                states = _states(group, [*others, *frame.rows], len(mixed), workers)
                 yield from ((1.0, state) for state in states)
                 workers.progress.advance()
 
@@ -87,19 +87,19 @@ def _squares(amplitudes: np.ndarray) -> np.ndarray:
     return amplitudes.real**2 + amplitudes.imag**2
 
 
-def _spread_wires(commands: Sequence[Command]) -> set[Hashable]:
+def _mixed_wires(commands: Sequence[Command]) -> set[Hashable]:
     """Return the wires on which the commands may turn a basis state into a superposition."""
-    spread = set[Hashable]()
+    mixed = set[Hashable]()
     for command in commands:
         if isinstance(command, Loop):
-            spread |= _spread_wires(command.body)
+            mixed |= _mixed_wires(command.body)
         elif isinstance(command, Gate):
             filled = command.matrix != 0
             mixes = (filled.sum(-1) > 1).any() or (filled.sum(-2) > 1).any()
-            spread.update(command.wires if mixes else ())
+            mixed.update(command.wires if mixes else ())
         elif isinstance(command, Call) and not command.block.classical:
-            spread.update(command.wires)
-    return spread
+            mixed.update(command.wires)
+    return mixed
 
 
 def _fewest(vectors: np.ndarray) -> np.ndarray:
@@ -111,7 +111,7 @@ def _fewest(vectors: np.ndarray) -> np.ndarray:
 
 
 def _states(
-    group: Sequence[Any], wires: list[Hashable], spread: int, workers: Workers
+    group: Sequence[Any], wires: list[Hashable], mixed: int, workers: Workers
 ) -> Iterator[State]:
     """Stack the pieces of each branch, and number their columns on wires of their own."""
     if not any(map(sp.issparse, group)):
@@ -122,7 +122,7 @@ def _states(
     known, columns = np.unique(np.concatenate([p.col for p in listed]), return_inverse=True)
     values = np.concatenate([piece.data for piece in listed])
     piece = sp.csr_array((values, (columns, rows)), (len(known), 1 << len(wires)))
-    if spread <= _MOST_SPREAD_WIRES:
+    if mixed <= _MOST_MIXED_WIRES:
         listing = piece.tocoo()
         columns = _column_wires(len(known))
         yield SparseState(listing.data, (columns, listing.row), (wires, listing.col))

@@ -18,6 +18,7 @@ from pl_qwalk.circuits import (
     Named,
     Repeat,
     gate_matrix,
+    inverse_of,
     native_gates,
     rotation_matrices,
 )
@@ -236,7 +237,7 @@ def _is_named(block: Block, operation: str) -> bool:
 
 
 def _in_order(program: list[Instruction], inverse: bool) -> list[Instruction]:
-    return [step.inverted() for step in reversed(program)] if inverse else program
+    return inverse_of(program) if inverse else program
 
 
 def _placed(step: Instruction, labels: Wires) -> tuple[Wires, Wires, Controls]:

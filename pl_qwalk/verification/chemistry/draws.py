@@ -101,14 +101,14 @@ class DrawFollower(StrictStates):
         self.events: list[Applied | Reflected] = []
         # The blocks that were only noted, for their own checks.
         self.noted: set[Placement] = set()
-        self.spread: set[int] = set()
+        self.prepared: set[int] = set()
         self._gradient: dict[int, float] = {}
         self._chain: list[tuple[list[int], list[int]]] = []
         self._sorted, self._marked = False, list[tuple[int, np.ndarray]]()
 
-    def finish(self, spread: set[int]) -> None:
+    def finish(self, prepared: set[int]) -> None:
         restored = self._modes == [self.bits[wire] for wire in self.system]
-        closed = not (self._gradient or self._chain or self._sorted) and self.spread == spread
+        closed = not (self._gradient or self._chain or self._sorted) and self.prepared == prepared
         self.require(restored and closed, "a preparation or a change of basis is not undone")
 
     def walk_through(self, steps: list[Instruction], place: Sequence[int], inverse: bool) -> None:
@@ -142,7 +142,7 @@ class DrawFollower(StrictStates):
         wire = wires[-1]
         self.require(len(wires) == 1 and wire not in self.system, "a Hadamard gate is unexpected")
         if wire in self.slot:
-            self.spread ^= {wire}
+            self.prepared ^= {wire}
         elif wire in self._gradient:
             self.require(abs(self._gradient.pop(wire)) < 1e-15, "the gradient is not undone")
         else:
@@ -158,7 +158,7 @@ class DrawFollower(StrictStates):
             self._rotate(step, own)
         elif isinstance(block, InnerReflection):
             self.noted.add(layout)
-            self.require(self.spread == set(self.slot), "the slot is not prepared")
+            self.require(self.prepared == set(self.slot), "the slot is not prepared")
             self.require(own == list(self.slot[-len(own) :]), "the wrong wires are reflected")
             self.events.append(Reflected(active))
         elif block.classical and not any(wire in self.system for wire in wires):
@@ -170,7 +170,7 @@ class DrawFollower(StrictStates):
             self.require(self.negated ^ signs == self._crossings(), "the modes' signs are wrong")
             self.negated, self._sorted = signs, not self._sorted
         elif isinstance(block, OrbitalSelect):
-            self.require(self.spread == set(self.slot), "the slot is not prepared")
+            self.require(self.prepared == set(self.slot), "the slot is not prepared")
             self.require(len(self._marked) == 1 and not self._chain, "no one orbital is applied")
             self.events.append(Applied(active, self.negated ^ signs, *self._marked.pop()))
             self.negated = signs

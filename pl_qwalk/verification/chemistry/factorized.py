@@ -23,7 +23,12 @@ from pl_qwalk.maths import Value
 from pl_qwalk.verification.chemistry.draws import Applied, DrawFollower, Reflected, Runs
 from pl_qwalk.verification.chemistry.parts import check_givens, check_reflection, sampler_draws
 from pl_qwalk.verification.claims import ROUND_OFF, Claim
-from pl_qwalk.verification.columns import distance, sparse_column
+from pl_qwalk.verification.columns import (
+    ProductState,
+    distance,
+    operator_column,
+    times,
+)
 from pl_qwalk.verification.comparing import sampled_states, why_not
 from pl_qwalk.verification.references.terms import NoReference
 from pl_qwalk.verification.report import Findings
@@ -101,10 +106,8 @@ def compare_factorized(
 def _column_error(claim: Claim, matrix: Any, samples: int, rng: random.Random) -> float:
     errors = []
     for state in sampled_states(claim, samples, rng)[0]:
-        unit = np.zeros(1 << claim.num_wires)
-        unit[state] = 1
-        vector = claim.scale * np.ravel(matrix @ unit) + claim.offset * unit
-        column = sparse_column(zip(np.flatnonzero(vector).tolist(), vector[vector != 0].tolist()))
+        column = times(claim.scale, operator_column(matrix, state))
+        column.append(ProductState(claim.offset, state))
         errors.append(distance(column, claim.column(state), rng))
     return max(errors)
 
@@ -170,10 +173,10 @@ def _followed(
     state.xor(slot[:size], outer, state.everywhere)
     state.xor(slot[size:-1], inner, state.everywhere)
     state.bits[slot[-1]] = rng.getrandbits(state.count)
-    spread = set(slot) if layout.block is select else set()
-    state.spread, before = set(spread), [state.bits[wire] for wire in range(end)]
+    prepared = set(slot) if layout.block is select else set()
+    state.prepared, before = set(prepared), [state.bits[wire] for wire in range(end)]
     state.enter(layout, range(end), end, False)
-    state.finish(spread)
+    state.finish(prepared)
     state.require(before == [state.bits[wire] for wire in range(end)], "the slot is changed")
     return state
 

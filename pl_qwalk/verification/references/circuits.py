@@ -7,7 +7,7 @@ import numpy as np
 import pennylane as qp
 
 from pl_qwalk.circuits import Superposition, read_user_gates
-from pl_qwalk.verification.columns import Column, columns_of, sparse_column
+from pl_qwalk.verification.columns import Column, columns_of, vector_column
 
 # Up to here PennyLane's own simulator applies the operations, by their matrices if they have any.
 _MOST_DEVICE_WIRES = 16
@@ -28,8 +28,7 @@ def circuit_column(
                 [tape], qp.device("default.qubit", wires=width), diff_method=None
             )
             vector = np.reshape(result, (1 << n, -1))[:, 0]
-            listed = np.flatnonzero(abs(vector) > 1e-15)
-            return sparse_column(zip(listed.tolist(), vector[listed].tolist()))
+            return vector_column(vector * (abs(vector) > 1e-15))
     followed = Superposition(1)
     followed.xor(range(n), np.array([state], dtype=object), followed.everywhere)
     for gate in read_user_gates(lambda _: [*map(qp.apply, ops)], width, adjoint)[0]:  # type: ignore[arg-type]

@@ -21,7 +21,12 @@ from pl_qwalk.hamiltonians import (
 )
 from pl_qwalk.maths import Axis, as_numpy, brief, complex_number, integer
 from pl_qwalk.verification.columns import Column, ProductState
-from pl_qwalk.verification.references.terms import coordinate, matrix_column, oracle_column
+from pl_qwalk.verification.references.terms import (
+    coordinate,
+    gathered,
+    matrix_column,
+    oracle_column,
+)
 
 
 def row_of(state: int, axes: tuple[Axis, ...]) -> int:
@@ -59,19 +64,16 @@ def as_placed(reference: Any, system: Labels, places: tuple[int, ...]) -> Any:
     if labels or len(own) < n or own == system:
         return reference
 
-    def moved(state: int, order: Any) -> int:
-        return sum((state >> (n - 1 - old) & 1) << (n - 1 - new) for new, old in enumerate(order))
-
     back = np.argsort(places).tolist()
     if is_function(reference):
         return lambda state: {
-            moved(entry.bits, places): entry.weight
-            for entry in _called(reference, 1 << n, moved(state, back))
+            gathered(entry.bits, places, n): entry.weight
+            for entry in _called(reference, 1 << n, gathered(state, back, n))
         }
     matrix = plain_matrix(reference).tocoo()
     if matrix.shape != (1 << n,) * 2:
         return reference
-    rows, columns = (moved(index, places) for index in matrix.coords)
+    rows, columns = (gathered(index, places, n) for index in matrix.coords)
     return sp.coo_array((matrix.data, (rows, columns)), shape=matrix.shape)
 
 

@@ -7,6 +7,7 @@ import cmath
 import math
 from collections.abc import Callable, Iterable, Sequence
 from functools import partial, singledispatch
+from typing import Any
 
 import numpy as np
 import scipy.sparse as sp
@@ -179,7 +180,7 @@ def _flux(term: FluxHop, num_wires: int, state: int) -> Column:
 def _crystal(term: Crystal, num_wires: int, state: int) -> Column:
     geometry, column = term.bonds.geometry, Column()
     for row, orbital, step, value in term.bonds.both_ways().listed():
-        if orbital != _gathered(state, geometry.cell, num_wires):
+        if orbital != gathered(state, geometry.cell, num_wires):
             continue
         end = state ^ spread_masks([row ^ orbital], geometry.cell, num_wires)[0]
         for axis, periodic, move in zip(geometry.axes, geometry.periodic, step):
@@ -190,7 +191,7 @@ def _crystal(term: Crystal, num_wires: int, state: int) -> Column:
     return column
 
 
-def _gathered(state: int, places: Sequence[int], num_wires: int) -> int:
+def gathered(state: Any, places: Sequence[int], num_wires: int) -> Any:
     """Return the number that the wires in ``places`` hold."""
     bits = (state >> (num_wires - 1 - place) & 1 for place in reversed(places))
     return sum(bit << shift for shift, bit in enumerate(bits))
@@ -205,7 +206,7 @@ def on_places(
         return spread_masks([mask], places, num_wires)[0]
 
     rest = ProductState(1, state & ~spread((1 << len(places)) - 1))
-    return [rest.beside(own.moved(spread)) for own in column(_gathered(state, places, num_wires))]
+    return [rest.beside(own.moved(spread)) for own in column(gathered(state, places, num_wires))]
 
 
 @term_column.register

@@ -203,9 +203,9 @@ class GateFollower(SymbolicState):
 
     def _is_dense(self, wires: list[int]) -> bool:
         """Whether too many of the system's wires among these are in superposition to list them."""
-        spread = [wire for wire in wires if wire in self.system and wire in self.factors]
-        return len(spread) > _FEW_SYSTEM_WIRES and (
-            sum(self.settle(wire) is not None for wire in spread) > _FEW_SYSTEM_WIRES
+        superposed = [wire for wire in wires if wire in self.system and wire in self.factors]
+        return len(superposed) > _FEW_SYSTEM_WIRES and (
+            sum(self.settle(wire) is not None for wire in superposed) > _FEW_SYSTEM_WIRES
         )
 
     def _overlap(self, layout: Placement, wires: list[int], ending: set[int]) -> bool:
