@@ -41,15 +41,11 @@ from pl_qwalk.block_encodings.crystals.rotated_walk import rotated_lcu_term
 from pl_qwalk.block_encodings.crystals.sampled_walk import sampled_lcu_term
 from pl_qwalk.block_encodings.crystals.translation import Translation, coordinates
 from pl_qwalk.block_encodings.lcu.addressing import majorana_masks
+from pl_qwalk.block_encodings.lcu.blocks import Conjugated, PlusReflection, SlotCoin
 from pl_qwalk.block_encodings.lcu.fixed import FixedEncoding
 from pl_qwalk.block_encodings.lcu.pauli_choice import cheapest_lcu_term
 from pl_qwalk.block_encodings.lcu.pauli_select import QUARTER_TURNS
-from pl_qwalk.block_encodings.lcu.prepare_select import (
-    Conjugated,
-    LCUEncoding,
-    PlusReflection,
-    SlotCoin,
-)
+from pl_qwalk.block_encodings.lcu.prepare_select import LCUEncoding
 from pl_qwalk.block_encodings.lcu.terms import LCUTerm, TermCircuits, nested_term
 from pl_qwalk.block_encodings.products.block_encoding import (
     BlockEncoding,

@@ -16,8 +16,8 @@ from pl_qwalk.block_encodings.chemistry.select import (
     FactorSelect,
     OrbitalSelect,
 )
+from pl_qwalk.block_encodings.lcu.blocks import SlotCoin
 from pl_qwalk.block_encodings.lcu.fixed import FixedEncoding
-from pl_qwalk.block_encodings.lcu.prepare_select import SlotCoin
 from pl_qwalk.block_encodings.walks.encoding import Encoding, Goal
 from pl_qwalk.circuits import (
     QROM,

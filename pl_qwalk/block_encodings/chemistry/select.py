@@ -9,7 +9,7 @@ import math
 from contextlib import ExitStack
 from functools import partial
 
-from pl_qwalk.block_encodings.lcu.prepare_select import PlusReflection
+from pl_qwalk.block_encodings.lcu.blocks import PlusReflection
 from pl_qwalk.circuits import (
     QROM,
     AliasSampler,

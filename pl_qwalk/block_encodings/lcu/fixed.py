@@ -13,6 +13,7 @@ class FixedEncoding(Encoding):
     """A larger scale is a lazy sum of one term, so ``error`` holds at every scale."""
 
     num_wires: int
+    # The two blocks are equally wide.
     coin: Block
     shift: Block
     action: Action

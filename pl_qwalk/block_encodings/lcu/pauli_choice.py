@@ -19,9 +19,9 @@ from pl_qwalk.block_encodings.lcu.addressing import (
     sampled_addressings,
     weight_classes,
 )
+from pl_qwalk.block_encodings.lcu.blocks import SlotCoin
 from pl_qwalk.block_encodings.lcu.fermion_select import fermion_addressings
 from pl_qwalk.block_encodings.lcu.pauli_select import LoadedWord
-from pl_qwalk.block_encodings.lcu.prepare_select import SlotCoin
 from pl_qwalk.block_encodings.lcu.terms import LCUTerm, TermCircuits
 from pl_qwalk.block_encodings.walks.encoding import Goal
 from pl_qwalk.circuits import (
@@ -218,9 +218,8 @@ def cheapest_lcu_term(num_wires: int, words: tuple[Word, ...], goal: Goal) -> LC
 
     def cost(candidate: Candidate) -> tuple[float, float]:
         # Putting an offset back takes a term of that size.
-        restored = (
-            0.0 if goal.centered else words_norm([w for w in candidate.words if not any(w[:2])])
-        )
+        identities = (word for word in candidate.words if not any(word[:2]))
+        restored = 0.0 if goal.centered else words_norm(identities)
         rate = (words_norm(candidate.words) + restored) * (candidate.t_gates + _SIGNAL_T_GATES)
         return max(candidate.wires, goal.work_wires), rate
 

@@ -17,10 +17,11 @@ import numpy as np
 
 from pl_qwalk.block_encodings.actions.gates import GateAction
 from pl_qwalk.block_encodings.actions.lcu import LCUAction
+from pl_qwalk.block_encodings.lcu.blocks import Conjugated, SlotCoin
 from pl_qwalk.block_encodings.lcu.terms import LCUTerm, TermCircuits
 from pl_qwalk.block_encodings.walks.encoding import Encoding
 from pl_qwalk.block_encodings.walks.walk import Walk, named
-from pl_qwalk.circuits import Block, Builder, Chain, Register, distribution, holding, split
+from pl_qwalk.circuits import Block, Builder, Chain, Register, distribution, split
 from pl_qwalk.maths import Axis, Shaped, Value, bits_for
 
 # Up to here, the ANDs that tell unequal weights apart would rival those of the shift.
@@ -73,60 +74,6 @@ class Prepare(Block):
         layout.select(c, wires, coins, complete=False)
         if layout.lazy:
             c.rotate("RY", self.lazy_angle, wires[-1])
-
-
-class SlotCoin(Block):
-    """A coin that does not read the system: blocks side by side on the wires after it."""
-
-    may_query = False
-
-    num_wires: int
-    parts: tuple[Block, ...]
-
-    @property
-    def width(self) -> int:
-        return self.num_wires + sum(part.width for part in self.parts)
-
-    def build(self, c: Builder, wires: Register) -> None:
-        registers = split(wires[self.num_wires :], *(part.width for part in self.parts))
-        for part, register in zip(self.parts, registers):
-            if register:
-                c.call(part, register)
-
-
-class Conjugated(Block):
-    """T†ST for a coin T and a shift S, of which only the shift takes a control."""
-
-    coin: Block
-    shift: Block
-
-    @property
-    def width(self) -> int:
-        return self.shift.width
-
-    def build(self, c: Builder, wires: Register) -> None:
-        with c.conjugated(lambda: c.call(self.coin, wires)):
-            c.call(self.shift, wires)
-
-
-class PlusReflection(Block):
-    """1 - 2|+><+|, for the uniform superposition |+> of its wires."""
-
-    may_query = False
-
-    bits: int
-
-    @property
-    def width(self) -> int:
-        return self.bits
-
-    def build(self, c: Builder, wires: Register) -> None:
-        def hadamards() -> None:
-            for wire in wires:
-                c.h(wire)
-
-        with c.conjugated(hadamards):
-            c.phase(math.pi, holding(wires, 0))
 
 
 def _enclosed(term: TermCircuits, weights: Sequence[float]) -> TermCircuits:

@@ -12,7 +12,8 @@ from functools import cached_property
 
 from pl_qwalk.block_encodings.actions.base import Action
 from pl_qwalk.block_encodings.actions.products import AdjointAction, CornerAction, ProductAction
-from pl_qwalk.block_encodings.lcu.prepare_select import Conjugated, LCUEncoding
+from pl_qwalk.block_encodings.lcu.blocks import Conjugated
+from pl_qwalk.block_encodings.lcu.prepare_select import LCUEncoding
 from pl_qwalk.block_encodings.lcu.terms import LCUTerm, TermCircuits
 from pl_qwalk.block_encodings.walks.encoding import Encoding
 from pl_qwalk.block_encodings.walks.walk import unnamed

@@ -12,14 +12,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from pl_qwalk.circuits import Block, Builder, Register, set_wires, split
-from pl_qwalk.maths import (
-    EPSILON,
-    Balance,
-    bits_for,
-    gather_states,
-    most_in_row,
-    row_indices,
-)
+from pl_qwalk.maths import EPSILON, Balance, bits_for, gather_states, most_in_row, row_indices
 
 
 class MaskShift(Block):
