@@ -111,7 +111,7 @@ class OffsetPhase(Block):
 def off_padding(
     c: Builder, wires: Register, padding: tuple[Axis, ...], action: Callable[[], object]
 ) -> None:
-    """Run ``action`` controlled on the system's not being in the padding of these axes."""
+    """Run ``action`` on the basis states that lie in the padding of none of these axes."""
     if not padding:
         action()
         return
