@@ -7,8 +7,14 @@ import numpy as np
 import scipy.sparse as sp
 from scipy.sparse.linalg import LinearOperator
 
-from pl_qwalk.block_encodings import Action, Goal, LCUTerm, TermCircuits, linear_operator
-from pl_qwalk.circuits import Block, Builder, Register, holding
+from pl_qwalk.block_encodings import (
+    Action,
+    Goal,
+    LCUTerm,
+    PlusReflection,
+    TermCircuits,
+    linear_operator,
+)
 from pl_qwalk.hamiltonians.terms.base import Term
 
 _MOST_DENSE_WIRES = 13
@@ -35,35 +41,13 @@ class Complete(Term):
     def lcu_terms(self, num_wires: int, goal: Goal) -> list[LCUTerm]:
         # With R = 1 - 2|s><s|, the matrix of ones is N/2·(1 - R).
         half = math.ldexp(self.weight, num_wires - 1)
-        part = TermCircuits(
-            UniformReflection(num_wires), negative=half > 0, action=ReflectionAction()
-        )
+        part = TermCircuits(PlusReflection(num_wires), negative=half > 0, action=ReflectionAction())
         return [LCUTerm([abs(half)], 5.0 * num_wires, lambda: part, abs(half), half - self.weight)]
 
     @classmethod
     def merged(cls, terms: Sequence["Complete"]) -> tuple[float, Sequence[Term]]:
         weight = math.fsum(term.weight for term in terms)
         return 0.0, [Complete(weight)] if weight else []
-
-
-class UniformReflection(Block):
-    """1 - 2|s><s|. The Hadamards belong to the shift, where they need no control."""
-
-    may_query = False
-
-    num_wires: int
-
-    @property
-    def width(self) -> int:
-        return self.num_wires
-
-    def build(self, c: Builder, wires: Register) -> None:
-        def hadamards() -> None:
-            for wire in wires:
-                c.h(wire)
-
-        with c.conjugated(hadamards):
-            c.phase(math.pi, holding(wires, 0))
 
 
 class ReflectionAction(Action):
