@@ -5,10 +5,10 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
-from pl_qwalk.block_encodings import Goal, Step, Walk, amplified_walk, read_goal
+from pl_qwalk.block_encodings import Encoding, Goal, Step, Walk, amplified_walk, read_goal
 from pl_qwalk.circuits import count_resources
 from pl_qwalk.hamiltonians.encodings.encode import encode, encode_for_amplification
-from pl_qwalk.hamiltonians.encodings.search import cheapest, is_plain, oracles_to_compare
+from pl_qwalk.hamiltonians.encodings.search import cheapest, oracles_to_compare
 from pl_qwalk.hamiltonians.oracles.oracle import Oracle
 from pl_qwalk.maths import positive_number, real_number
 
@@ -46,6 +46,7 @@ def quantum_walk(
     oracles = oracles_to_compare(H, "auto", optimize, max_qubits)
     oracles = oracles[:1] if amplified else oracles
     wanted = read_goal(optimize, max_qubits, oracles[0].num_wires)
+    asked = None if scale is None else real_number(scale, "scale")
     if tolerance is None:
         tolerance = wanted.tolerance
         if optimize == "t_gates":
@@ -55,16 +56,19 @@ def quantum_walk(
     else:
         tolerance = positive_number(tolerance, "tolerance")
 
+    # The least scale of each encoding that has been tried.
+    leasts = []
+
     def candidates(goal: Goal) -> Iterator[Walk]:
         goal = replace(goal, tolerance=float(tolerance), centered=centered)
-        refusals = []
         for oracle in oracles:
-            try:
-                yield _walk(oracle, goal, scale, amplified)
-            except _ScaleError as refusal:
-                refusals.append(refusal)
-        if len(refusals) == len(oracles) and is_plain(goal):
-            raise refusals[0]
+            encoding = encode_for_amplification(oracle, goal) if amplified else encode(oracle, goal)
+            leasts.append(least := encoding.row_sums[1] if amplified else encoding.scale)
+            if asked is None or asked >= least:
+                yield _walk(oracle, encoding, asked or least, amplified)
+        # The walks of few T gates come last, and may allow a smaller scale than the others.
+        if asked is not None and asked < min(leasts) and goal.optimize == optimize:
+            raise ValueError(f"scale={scale!r} must be at least {min(leasts)}.")
 
     def cost(walk: Walk, work: int) -> float:
         if optimize == "queries":
@@ -80,19 +84,10 @@ def quantum_walk(
     return replace(walk, max_qubits=most, work=work if optimize == "t_gates" else 0)
 
 
-class _ScaleError(ValueError):
-    """The scale that was asked for is below the least of one encoding."""
-
-
-def _walk(oracle: Oracle, goal: Goal, scale: float | None, amplified: bool) -> Walk:
-    encoding = encode_for_amplification(oracle, goal) if amplified else encode(oracle, goal)
-    least = encoding.row_sums[1] if amplified else encoding.scale
-    wanted = least if scale is None else real_number(scale, "scale")
-    if wanted < least:
-        raise _ScaleError(f"scale={scale!r} must be at least {least}.")
+def _walk(oracle: Oracle, encoding: Encoding, scale: float, amplified: bool) -> Walk:
     if amplified:
-        walk = amplified_walk(encoding, wanted or 1.0)
+        walk = amplified_walk(encoding, scale or 1.0)
     else:
-        walk = encoding.tightest_walk if scale is None else encoding.walk(wanted or 1.0)
+        walk = encoding.tightest_walk if scale == encoding.scale else encoding.walk(scale)
     error = oracle.input_error + encoding.error
     return replace(walk, labels=oracle.labels, axes=oracle.axes, error=error)

@@ -83,15 +83,11 @@ def cheapest(
     return min(choices, key=lambda choice: cost(*choice))
 
 
-def is_plain(goal: Goal) -> bool:
-    """Whether there is nothing to search for."""
-    return goal.optimize == "queries" and goal.work_wires == math.inf
-
-
 def oracles_to_compare(H: Any, encoding: str, optimize: Any, max_qubits: Any) -> list[Oracle]:
     """Return the usual oracle of H, and after it those that a budget or T gates might prefer."""
     found = candidate_oracles(H, encoding)
     usual = usual_oracle(found)
-    if is_plain(read_goal(optimize, max_qubits, usual.num_wires)):
+    goal = read_goal(optimize, max_qubits, usual.num_wires)
+    if goal.optimize == "queries" and goal.work_wires == math.inf:
         return [usual]
     return [usual, *(other for other in found if other != usual)]

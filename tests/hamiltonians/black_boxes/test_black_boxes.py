@@ -310,3 +310,12 @@ def test_band_oracle(cutoffs):
         assert basis.read(range(8))[start] == (image(plain, start, 8) if entry else start)
     assert counted_queries(op) == {"O_H": 2}
     checked_evolution(box, 1.0, expected, "lightning.qubit")
+
+
+def test_a_walk_of_few_t_gates_may_be_asked_for_its_own_scale():
+    box = qw.black_box([[2.5, 1.5], [1.5, -2]], bits=4)
+    least = qw.quantum_walk(box, optimize="t_gates").scale
+    assert least < qw.quantum_walk(box).scale
+    assert qw.quantum_walk(box, optimize="t_gates", scale=least).scale == least
+    with pytest.raises(ValueError, match=f"must be at least {least}"):
+        qw.quantum_walk(box, optimize="t_gates", scale=0.9 * least)
