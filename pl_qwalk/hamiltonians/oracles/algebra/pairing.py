@@ -39,8 +39,6 @@ def joined_operand(real: TermSum, imag: TermSum | None) -> Scaled:
             constant_part = 0.0 if (constant / unit).imag else (constant / unit).real
             label = own.encoding if len(terms) == len(own.terms) else "sum"
             rest = replace(own, encoding=label, constant=constant_part, terms=tuple(terms))
-            if rest.table and constant_part:
-                rest = replace(rest, encoding="sum")
             coefficient, operand = _hermitian(rest)
             parts.append((unit * coefficient, operand))
             constant -= unit * constant_part
