@@ -137,14 +137,18 @@ def labelled_product(first: Kind, second: Kind) -> Kind:
     layout = bases[0].layout.layout_with(bases[1].layout)
     factors = [operand_of(o, base.laid_out(layout)) for o, base in zip((first, second), bases)]
     total = first._alike(product_sum(layout.axes, factors, [first.input_error, second.input_error]))
-    loose = any(o.labels is None or o.is_mixed for o in (first, second))
+    # Wires that went by position have gained labels.
+    renamed = None not in (wires or ()) and None in (first.labels or ()) + (second.labels or ())
+    loose = renamed or any(o.labels is None or o.is_mixed for o in (first, second))
     asymmetry = first.asymmetry or second.asymmetry
     return replace(total, labels=wires, asymmetry=asymmetry, pinned=bool(wires) and loose)
 
 
 def _base_of(oracle: Labelled, wires: Labels | None = None) -> ComplexSum:
     base = oracle.derived.base
-    if wires is not None and base.labels not in (None, wires):
+    own = base.summands[0].labels if base.summands else base.labels
+    # A partly labelled factor whose labels face other wires goes by position.
+    if wires is not None and base.labels != wires and find_places(own, wires):
         base = mixed(*base.summands, wires) if base.summands else on_wires(base, wires)
     return base._parts()
 

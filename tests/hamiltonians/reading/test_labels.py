@@ -149,3 +149,13 @@ def test_labels_hold_in_a_function():
     op = qw.WalkFunction(qw.as_oracle(H), np.sin, ORDERS[0])
     exact = sinm(qp.matrix(H, wire_order=ORDERS[0])) / op.plan.normalization
     assert np.linalg.norm(qw.system_matrix(op) - exact, 2) <= op.plan.error_bound
+
+
+@pytest.mark.parametrize("label", ["spin", "bath"])
+def test_a_partly_labelled_factor_counts_as_a_matrix(label):
+    factor = qw.kron(qp.Y(label), hermitian(2))
+    product = factor @ H
+    exact = dense(factor.to_sparse()) @ qp.matrix(H, wire_order=["bath", "spin"])
+    assert product.labels == ("bath", "spin") and np.allclose(dense(product.to_sparse()), exact)
+    with pytest.raises(ValueError, match="cannot move"):
+        qw.WalkEvolution(product + product.adjoint(), 1.0, ["spin", "bath"])
