@@ -51,9 +51,8 @@ def dilate(U: Any) -> Dilation:
     size = 1 << unitary.num_wires
     if size > unitary.dimension:
         entries = sp.block_diag([entries, sp.eye_array(size - unitary.dimension)])
-    return Dilation(
-        table(dilated(entries), error + unitary.input_error).standing_for(unitary), size
-    )
+    oracle = table(dilated(entries), error + unitary.input_error)
+    return Dilation(oracle.standing_for(unitary), size)
 
 
 def _dilate_box(box: BlackBox) -> Dilation:

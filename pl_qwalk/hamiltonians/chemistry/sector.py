@@ -51,7 +51,7 @@ class SectorOracle(Oracle):
         return term_sum(self.axes, [PauliSum(words)], "pauli", plain.constant), round_off
 
     def _kept_sector(self, factor: float, constant: float) -> Self:
-        """Return factor·H + constant. Other wires are served from the summands, so they follow."""
+        """Return factor·H + constant. The summands follow, because `for_wires` adds them anew."""
         error, summands = abs(factor) * self.input_error, self.summands
         summands = summands and (factor * summands[0], factor * summands[1] + constant)
         return replace(self._affine(factor, constant), input_error=error, summands=summands)
