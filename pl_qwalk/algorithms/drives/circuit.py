@@ -120,6 +120,8 @@ class DriveWalks(Value):
 class Exponentials(Block):
     """An exponential for each row of ``weights``, on the rung with the given index."""
 
+    sources = ("arXiv:1102.5071",)
+
     walks: DriveWalks
     weights: np.ndarray
     rungs: np.ndarray

@@ -72,6 +72,12 @@ _PAPERS = (
         "Optimal quantum simulation of linear non-unitary dynamics",
     ),
     Paper(
+        "1102.5071",
+        "the slices of a drive",
+        "A. Alvermann, H. Fehske",
+        "High-order commutator-free exponential time-propagation of driven quantum systems",
+    ),
+    Paper(
         "1707.05391",
         "amplification of the coin",
         "G. H. Low, I. L. Chuang",

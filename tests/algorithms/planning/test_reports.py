@@ -109,6 +109,7 @@ def cited(name, **options):
 
 def test_citations_follow_the_circuit():
     assert "2401.10321" in cited("ring") - cited("lazy box")
+    assert "1102.5071" in cited("drive") - cited("ring")
     assert "1805.03662" in cited("energy") - cited("ring")
     assert cited("ring") ^ cited("ring", synthesis="gridsynth") == {"1404.5320", "1403.2975"}
     assert cited("ring") - cited("ring", synthesis=np.sqrt) == {"1404.5320"}
