@@ -23,7 +23,7 @@ from pl_qwalk.circuits.arithmetic.phase_gradient import (
     shift_phase,
     turn_wire,
 )
-from pl_qwalk.circuits.blocks.block import Block, Named, Repeat
+from pl_qwalk.circuits.blocks.block import Block, Named, Repeat, Wrapper
 from pl_qwalk.circuits.blocks.breakdown import Breakdown, count_parts
 from pl_qwalk.circuits.blocks.builder import (
     Builder,
@@ -94,7 +94,14 @@ from pl_qwalk.circuits.qrom.select_swap import (
     gather_ands,
     one_hot,
 )
-from pl_qwalk.circuits.qrom.unary_iteration import QROM, QROMCircuit, find, listed_qrom, loaded
+from pl_qwalk.circuits.qrom.unary_iteration import (
+    QROM,
+    QROMCircuit,
+    find,
+    listed_qrom,
+    loaded,
+    nonzero_qrom,
+)
 from pl_qwalk.circuits.state_preparation.alias_sampling import (
     MOST_SLOTS,
     AliasSampler,

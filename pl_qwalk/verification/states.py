@@ -15,7 +15,6 @@ from pl_qwalk.verification.claims import Claim
 from pl_qwalk.verification.columns import ProductState
 from pl_qwalk.verification.comparing import OBSTACLES, compare, describe, sampled_states, why_not
 from pl_qwalk.verification.references.given import row_of, state_of
-from pl_qwalk.verification.references.terms import coordinate
 from pl_qwalk.verification.report import Findings
 from pl_qwalk.verification.wide.follower import GateFollower
 from pl_qwalk.verification.wide.programs import Placement
@@ -57,7 +56,7 @@ def _values(oracle: AmplitudeOracle, reference: Any) -> Callable[[int], complex]
     axes, n = oracle.axes, sum(axis.bits for axis in oracle.axes)
     if callable(reference):
         return lambda state: complex_number(
-            reference(*(coordinate(state, axis, n) for axis in axes)), "reference"
+            reference(*(axis.coordinate(state, n) for axis in axes)), "reference"
         )
     if reference is not None:
         sides, values = tuple(axis.length for axis in axes), as_numpy(reference, "reference")

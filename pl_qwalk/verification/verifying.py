@@ -8,7 +8,7 @@ from typing import Any
 
 import pennylane as qp
 
-from pl_qwalk.algorithms import SPLITS, Plan, PlannedCircuit, StatePlan
+from pl_qwalk.algorithms import SPLITS, Plan, StatePlan
 from pl_qwalk.block_encodings import Encode, Step, Walk, unnamed
 from pl_qwalk.circuits import Claiming, with_scratch
 from pl_qwalk.hamiltonians import Oracle, PlacedBlock, find_places, terms_of
@@ -138,7 +138,7 @@ def _on_wires_of(op: Any, reference: Any) -> Any:
     wires = tuple(op.wires)[len(op.control_wires) :]
     # A batch of times is no single circuit, but its plan's circuit has the same wires.
     block = op.plan._circuit if isinstance(op, Template) and op.batch_size else unnamed(op.block)
-    if isinstance(block, PlannedCircuit | PlacedBlock):
+    if isinstance(block, PlacedBlock):
         system, places = wires[: block.num_wires], block.places
         if isinstance(op, Template) and getattr(op.plan, "_prepared", None) is not None:
             # An amplified circuit places H inside its body.

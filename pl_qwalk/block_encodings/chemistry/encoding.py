@@ -96,12 +96,12 @@ def _within(
     outer, inner = (
         _sampler(numbers, level, int(share * scratch)) for level, share in enumerate(shares)
     )
-    scratch -= outer.lookup.garbage + inner.lookup.garbage
+    scratch -= outer.qrom.garbage + inner.qrom.garbage
     layout = min(_layouts(numbers, scratch))
     angles = _angle_qrom(numbers, layout)
     select = OrbitalSelect(numbers.orbitals, numbers.angle_bits, outer.payload_bits, inner, angles)
     negatives = numbers.first_negative < len(numbers.term_counts)
-    ands = outer.lookup.ands + 2 * (inner.lookup.ands + layout.ands)
+    ands = outer.qrom.ands + 2 * (inner.qrom.ands + layout.ands)
     return ands, FactorSelect(outer, select, numbers.first_negative if negatives else None)
 
 

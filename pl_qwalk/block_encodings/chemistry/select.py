@@ -104,9 +104,7 @@ class OrbitalSelect(Block):
             address = term + stack.enter_context(self.sampler.sampled(c, term + slot[:-1]))
             if qrom.column_bits:
                 high, low = split(address, len(address) - qrom.column_bits)
-                columns = stack.enter_context(c.borrow(1 << len(low)))
-                stack.enter_context(one_hot(c, low, columns))
-                address = high + columns
+                address = high + stack.enter_context(one_hot(c, low))
             entry = stack.enter_context(c.borrow(sum(qrom.tables[0].sizes)))
             garbage = split(stack.enter_context(c.borrow(sum(qrom.kept))), *qrom.kept)
             *angles, (negated, is_orbital), _ = split(entry, *qrom.tables[0].sizes)

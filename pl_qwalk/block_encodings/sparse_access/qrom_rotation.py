@@ -9,7 +9,6 @@ import numpy as np
 from pl_qwalk.block_encodings.sparse_access.rotations import TableRotation, Weighting
 from pl_qwalk.circuits import (
     MOST_ANGLE_BITS,
-    QROM,
     Block,
     Builder,
     Multiplexer,
@@ -18,6 +17,7 @@ from pl_qwalk.circuits import (
     in_radians,
     in_units,
     loaded,
+    nonzero_qrom,
     rotate_bit_by_bit,
     rotation_matrices,
 )
@@ -42,8 +42,7 @@ class QROMMultiplexer(Multiplexer):
 
     @cached_property
     def _qrom(self) -> Block:
-        listed = np.flatnonzero(self._units)
-        table = QROM(self.bits, self.precision, listed, self._units[listed, None])
+        table = nonzero_qrom(self.bits, self.precision, self._units)
         return cheapest_qrom(table, "uncomputed", self.most_wires - self.precision).block
 
     @cached_property

@@ -44,7 +44,7 @@ class SlotTables(Value):
     def each(self, c: Builder, row: Register) -> Iterator[Register]:
         """Yield each table's words in turn, while they are loaded."""
         high, low = split(row, len(row) - self.gathers[0].column_bits)
-        with c.borrow(1 << len(low)) as columns, one_hot(c, low, columns):
+        with one_hot(c, low) as columns:
             for gather in self.gathers:
                 with loaded(c, gather, high + columns) as words:
                     yield words[: sum(gather.table.sizes)]

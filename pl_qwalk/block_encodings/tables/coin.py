@@ -84,8 +84,7 @@ class QROMCoin(Block):
                     if isinstance(reading.block, Gather):
                         high, low = split(address, len(address) - reading.block.column_bits)
                         if low not in columns:
-                            columns[low] = stack.enter_context(c.borrow(1 << len(low)))
-                            stack.enter_context(one_hot(c, low, columns[low]))
+                            columns[low] = stack.enter_context(one_hot(c, low))
                         address = high + columns[low]
                     _read(c, reading, address, (slot, mask, gradient))
 

@@ -14,13 +14,13 @@ from pl_qwalk.block_encodings.actions.base import Action
 from pl_qwalk.block_encodings.lcu.blocks import SlotCoin
 from pl_qwalk.block_encodings.lcu.fixed import FixedEncoding
 from pl_qwalk.circuits import (
-    QROM,
     Block,
     Builder,
     Register,
     cheapest_qrom,
     less_than,
     loaded,
+    nonzero_qrom,
     split,
     uniform,
 )
@@ -107,8 +107,7 @@ class DiagonalEncoding(FixedEncoding):
         thresholds = _thresholds(entries, count)
         values, repeats = np.unique(thresholds, return_counts=True)
         usual = int(values[repeats.argmax()])
-        rows = np.flatnonzero(thresholds != usual)
-        table = QROM(n, size, rows, thresholds[rows, None] ^ usual)
+        table = nonzero_qrom(n, size, thresholds ^ usual)
         qrom = cheapest_qrom(table, "uncomputed", work_wires - 3 * size).block
 
         self.num_wires, self.scale, self.offset, self.norm = n, scale, offset, scale
@@ -116,7 +115,7 @@ class DiagonalEncoding(FixedEncoding):
         self.shift = ThresholdShift(n, count, qrom, usual)
         self.action = ThresholdAction(thresholds, count)
         self.error = scale * _rounding(entries, count)
-        self.step_gates = 2.0 * len(rows) * size + 10 * size
+        self.step_gates = 2.0 * len(table.addresses) * size + 10 * size
         self.notes = (f"The diagonal is looked up in {size} bits, and compared with the slot.",)
 
 

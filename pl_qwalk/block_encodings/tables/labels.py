@@ -9,7 +9,7 @@ import scipy.sparse as sp
 from pl_qwalk.block_encodings.tables.coin import Purpose
 from pl_qwalk.block_encodings.tables.index_register import Slots
 from pl_qwalk.block_encodings.tables.rounding import RoundedAction
-from pl_qwalk.circuits import QROM, Register, split
+from pl_qwalk.circuits import QROM, Register, nonzero_qrom, split
 from pl_qwalk.maths import bits_for
 
 # Rows are worth comparing if they repeat about this often.
@@ -70,8 +70,7 @@ class Labels(NamedTuple):
     def table(self, row_bits: int) -> QROM | None:
         if self.numbers is None or not self.bits:
             return None
-        rows = np.flatnonzero(self.numbers)
-        return QROM(row_bits, self.bits, rows, self.numbers[rows, None])
+        return nonzero_qrom(row_bits, self.bits, self.numbers)
 
 
 def _entries_by_row(tables: list[Words], row_bits: int) -> np.ndarray:

@@ -104,15 +104,23 @@ class Block(Value):
         return c
 
 
-class Repeat(Block):
-    """``body`` applied ``count`` times. Nesting keeps every program short."""
+class Wrapper(Block):
+    """A block on the wires of its ``body``, which by default it only calls."""
 
     body: Block
-    count: int
 
     @property
     def width(self) -> int:
         return self.body.width
+
+    def build(self, c: Builder, wires: Register) -> None:
+        c.call(self.body, wires)
+
+
+class Repeat(Wrapper):
+    """``body`` applied ``count`` times. Nesting keeps every program short."""
+
+    count: int
 
     @property
     def label(self) -> str:
@@ -132,20 +140,12 @@ class Repeat(Block):
             c.call(part, wires)
 
 
-class Named(Block):
+class Named(Wrapper):
     """A block that appears as a public operation, and that may count as a query."""
 
-    body: Block
     operation: str
     query: str | None = None
 
     @property
-    def width(self) -> int:
-        return self.body.width
-
-    @property
     def label(self) -> str:
         return self.query or self.operation
-
-    def build(self, c: Builder, wires: Register) -> None:
-        c.call(self.body, wires)

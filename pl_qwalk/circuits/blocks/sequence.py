@@ -2,7 +2,7 @@
 
 from functools import cached_property
 
-from pl_qwalk.circuits.blocks.block import Block
+from pl_qwalk.circuits.blocks.block import Block, Wrapper
 from pl_qwalk.circuits.blocks.builder import Builder, Register
 
 
@@ -25,26 +25,15 @@ def chain(*parts: Block) -> Chain:
     return Chain(max(part.width for part in parts), parts)
 
 
-class Inverse(Block):
-    body: Block
-
-    @property
-    def width(self) -> int:
-        return self.body.width
-
+class Inverse(Wrapper):
     def build(self, c: Builder, wires: Register) -> None:
         c.call(self.body, wires, inverse=True)
 
 
-class Claiming(Block):
+class Claiming(Wrapper):
     """``body``, which takes ``work`` wires in |0> although it could do with fewer."""
 
-    body: Block
     work: int
-
-    @property
-    def width(self) -> int:
-        return self.body.width
 
     @property
     def label(self) -> str:
@@ -53,6 +42,3 @@ class Claiming(Block):
     @cached_property
     def ancillas(self) -> int:
         return max(self.work, self.body.ancillas)
-
-    def build(self, c: Builder, wires: Register) -> None:
-        c.call(self.body, wires)

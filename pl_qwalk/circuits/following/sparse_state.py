@@ -31,6 +31,8 @@ class SparseState(BasisStates):
     """
 
     tolerance = 1e-15
+    # Their signs may still be in ``negated``.
+    amplitudes: np.ndarray
 
     def __init__(self, amplitudes: np.ndarray, *registers: tuple[Wires, np.ndarray]) -> None:
         super().__init__(len(amplitudes))

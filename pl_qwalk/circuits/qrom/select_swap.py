@@ -17,7 +17,7 @@ from pl_qwalk.circuits.blocks.block import Block
 from pl_qwalk.circuits.blocks.builder import Builder, Register, split
 from pl_qwalk.circuits.following.basis_states import BasisStates
 from pl_qwalk.circuits.qrom.tallies import Tally, and_pairs, ones_in, select_tally, tally_of
-from pl_qwalk.circuits.qrom.unary_iteration import QROM, find
+from pl_qwalk.circuits.qrom.unary_iteration import QROM, find, loaded
 
 
 class OneHot(Block):
@@ -55,8 +55,9 @@ class OneHot(Block):
         return tally_of("X", 0, 1) + tally_of("X", 1, columns) + tally_of("AND", 2, columns - 2)
 
 
-def one_hot(c: Builder, address: Register, columns: Register) -> AbstractContextManager[None]:
-    return c.conjugated(lambda: c.call(OneHot(len(address)), address + columns))
+def one_hot(c: Builder, address: Register) -> AbstractContextManager[Register]:
+    """Yield the wires of an address's one-hot encoding."""
+    return loaded(c, OneHot(len(address)), address)
 
 
 class Gather(Block):
@@ -222,7 +223,7 @@ class SelectSwap(Block):
     def build(self, c: Builder, wires: Register) -> None:
         bits = self.column_bits
         high, low, words = split(wires, self.table.address_bits - bits, bits)
-        with c.borrow(1 << bits) as columns, one_hot(c, low, columns):
+        with one_hot(c, low) as columns:
             c.call(Gather(self.table, bits), high + columns + words)
 
     def act(self, basis: BasisStates, wires: Register, active: int, inverse: bool) -> bool:

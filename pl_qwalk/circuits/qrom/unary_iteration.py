@@ -133,6 +133,12 @@ class QROM(Block):
         return True
 
 
+def nonzero_qrom(address_bits: int, word_bits: int, words: np.ndarray) -> QROM:
+    """Return the table whose address i holds ``words[i]``, and which lists no zero."""
+    addresses = np.flatnonzero(words)
+    return QROM(address_bits, word_bits, addresses, words[addresses, None])
+
+
 def listed_qrom(entries: Sequence[int], bits: int) -> QROM:
     """Return the table whose address i holds ``entries[i]``, of any number of ``bits``."""
     shifts = range((bits - 1) // WORD_BITS * WORD_BITS, -1, -WORD_BITS)

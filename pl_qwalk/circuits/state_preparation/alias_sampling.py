@@ -28,7 +28,7 @@ MOST_SLOTS = 2**52
 class AliasSampler(Value):
     """Chooses an item, and loads its payload of ``payload_bits``.
 
-    An entry of ``lookup`` is a bucket's threshold, its own payload XOR its alias', and its own
+    An entry of ``qrom`` is a bucket's threshold, its own payload XOR its alias', and its own
     payload. A ``numbered`` sampler's payloads are the items' numbers, so the bucket itself stands
     in for the last part. Item i is chosen by ``counts[i]`` of the equally likely slots.
     """
@@ -37,11 +37,11 @@ class AliasSampler(Value):
     threshold_bits: int
     payload_bits: int
     numbered: bool
-    lookup: QROMCircuit
+    qrom: QROMCircuit
 
     @property
     def buckets(self) -> int:
-        return self.lookup.size
+        return self.qrom.size
 
     @property
     def probabilities(self) -> np.ndarray:
@@ -60,17 +60,17 @@ class AliasSampler(Value):
     @property
     def wires(self) -> int:
         """The wires that :meth:`sampled` borrows."""
-        return self.lookup.wires + max(1, self.threshold_bits) + self.payload_bits
+        return self.qrom.wires + max(1, self.threshold_bits) + self.payload_bits
 
     def wires_with(self, body_wires: int) -> int:
         """Return the slot, the borrowed wires and the scratch, if the body takes ``body_wires``."""
-        loading = self.lookup.wires + self.lookup.scratch
+        loading = self.qrom.wires + self.qrom.scratch
         return self.slot_bits + max(loading, self.wires + body_wires)
 
     @cached_property
     def t_gates(self) -> int:
         """About what it adds to a step: two coins, the sampling, and its part of the reflection."""
-        ands = self.lookup.ands + self.threshold_bits + self.payload_bits + self.slot_bits
+        ands = self.qrom.ands + self.threshold_bits + self.payload_bits + self.slot_bits
         return 2 * t_cost(self.coin) + 4 * ands
 
     @contextmanager
@@ -81,7 +81,7 @@ class AliasSampler(Value):
         reach gives zero or one of the payloads, or any number if the sampler is ``numbered``.
         """
         bucket, number = split(slot, len(slot) - self.threshold_bits)
-        with self.lookup.loaded(c, bucket) as entry:
+        with self.qrom.loaded(c, bucket) as entry:
             threshold, difference, own = split(entry, self.threshold_bits, self.payload_bits)
             own = bucket[len(bucket) - self.payload_bits :] if self.numbered else own
             with less_than(c, number, threshold) as kept, c.borrow(self.payload_bits) as payload:
@@ -151,8 +151,8 @@ def _sampler(
     entry_bits = bits + size * (1 if payloads is None else 2)
     others = bits_for(buckets) + bits + max(1, bits) + size + body_wires
     table = listed_qrom(entries, entry_bits)
-    lookup = cheapest_qrom(table, "scoped", most_wires - others - entry_bits)
-    return AliasSampler(counts, bits, size, payloads is None, lookup)
+    qrom = cheapest_qrom(table, "scoped", most_wires - others - entry_bits)
+    return AliasSampler(counts, bits, size, payloads is None, qrom)
 
 
 def alias_table(counts: np.ndarray, buckets: int, capacity: int) -> list[tuple[int, int]]:

@@ -1,6 +1,7 @@
 """The bits of integers, and their places among many wires."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
@@ -82,9 +83,9 @@ def spread_states(states: np.ndarray, places: Sequence[int], num_wires: int) -> 
     return moved
 
 
-def gather_states(states: np.ndarray, places: Sequence[int], num_wires: int) -> np.ndarray:
+def gather_states(states: Any, places: Sequence[int], num_wires: int) -> Any:
     """Return the number that the wires in ``places`` hold. It undoes :func:`spread_states`."""
-    numbers = np.zeros(states.shape, dtype=np.int64)
+    numbers = np.zeros(states.shape, dtype=np.int64) if isinstance(states, np.ndarray) else 0
     for place in places:
         numbers = numbers << 1 | states >> (num_wires - 1 - place) & 1
     return numbers

@@ -7,7 +7,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from pl_qwalk.block_encodings import Summands, Word, padding_marks, word_phase
-from pl_qwalk.maths import parity_signs
+from pl_qwalk.maths import parity_signs, written_out
 from pl_qwalk.simulator.engine.kernels import combine
 from pl_qwalk.simulator.engine.workers import Workers
 
@@ -36,7 +36,7 @@ class Multiplier:
     def stored(self) -> sp.csr_array | None:
         """The matrix, if it is small."""
         if self._operators and self.size <= _MOST_STORED_OPERATOR_ROWS:
-            return sp.csr_array(self.summands.matrix(self.num_wires) @ np.eye(self.size))
+            return written_out(self.summands.matrix(self.num_wires))
         small = self.entries <= _MOST_STORED_ENTRIES
         return self.summands.matrix(self.num_wires).tocsr() if small else None
 

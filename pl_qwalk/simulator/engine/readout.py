@@ -124,8 +124,9 @@ def _states(
     piece = sp.csr_array((values, (columns, rows)), (len(known), 1 << len(wires)))
     if mixed <= _MOST_MIXED_WIRES:
         listing = piece.tocoo()
-        columns = _column_wires(len(known))
-        yield SparseState(listing.data, (columns, listing.row), (wires, listing.col))
+        yield SparseState(
+            listing.data, (_column_wires(len(known)), listing.row), (wires, listing.col)
+        )
         return
     piece, count = _compressed(piece), max(1, _CHUNK_AMPLITUDES >> len(wires))
     for start in range(0, piece.shape[0], count):

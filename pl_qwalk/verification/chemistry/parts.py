@@ -45,7 +45,7 @@ class SamplerProbe(Block):
 
     def build(self, c: Builder, wires: Register) -> None:
         address, number, copy = split(wires, self.address_bits, self.sampler.threshold_bits)
-        load = self.sampler.sampled if self.draws else self.sampler.lookup.loaded
+        load = self.sampler.sampled if self.draws else self.sampler.qrom.loaded
         with load(c, address + number * self.draws) as found:
             c.xor(found, copy[len(copy) - len(found) :])
 

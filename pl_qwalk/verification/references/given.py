@@ -19,11 +19,9 @@ from pl_qwalk.hamiltonians import (
     read_oracle,
     read_square,
 )
-from pl_qwalk.maths import Axis, as_numpy, brief, complex_number, integer
+from pl_qwalk.maths import Axis, as_numpy, brief, complex_number, dilated, gather_states, integer
 from pl_qwalk.verification.columns import Column, ProductState
 from pl_qwalk.verification.references.terms import (
-    coordinate,
-    gathered,
     matrix_column,
     oracle_column,
 )
@@ -32,7 +30,7 @@ from pl_qwalk.verification.references.terms import (
 def row_of(state: int, axes: tuple[Axis, ...]) -> int:
     row, num_wires = 0, sum(axis.bits for axis in axes)
     for axis in axes:
-        row = row * axis.length + coordinate(state, axis, num_wires)
+        row = row * axis.length + axis.coordinate(state, num_wires)
     return row
 
 
@@ -67,13 +65,13 @@ def as_placed(reference: Any, system: Labels, places: tuple[int, ...]) -> Any:
     back = np.argsort(places).tolist()
     if is_function(reference):
         return lambda state: {
-            gathered(entry.bits, places, n): entry.weight
-            for entry in _called(reference, 1 << n, gathered(state, back, n))
+            gather_states(entry.bits, places, n): entry.weight
+            for entry in _called(reference, 1 << n, gather_states(state, back, n))
         }
     matrix = plain_matrix(reference).tocoo()
     if matrix.shape != (1 << n,) * 2:
         return reference
-    rows, columns = (gathered(index, places, n) for index in matrix.coords)
+    rows, columns = (gather_states(index, places, n) for index in matrix.coords)
     return sp.coo_array((matrix.data, (rows, columns)), shape=matrix.shape)
 
 
@@ -127,7 +125,7 @@ def unitary_dilation(reference: Any, oracle: Oracle) -> sp.csc_array:
         raise ValueError(f"reference has the shape {matrix.shape}, but U acts on {size} states.")
     padding = sp.eye_array(size - matrix.shape[0]) * (oracle.encoding != "black_box")
     padded = sp.block_diag([matrix, padding])
-    return sp.block_array([[None, padded], [padded.conj().T, None]], format="csc")
+    return sp.csc_array(dilated(padded))
 
 
 def _require_size(shape: tuple[int, ...], oracle: Oracle) -> None:

@@ -25,7 +25,6 @@ from pl_qwalk.verification.references.circuits import circuit_column
 from pl_qwalk.verification.references.terms import (
     MOST_MATRIX_WIRES,
     NoReference,
-    coordinate,
     matrix_column,
     moved_to,
     on_places,
@@ -78,7 +77,7 @@ def _corner(operand: CornerOperand, adjoint: bool, state: int) -> Column:
 @operand_column.register
 def _translation(operand: TranslationOperand, adjoint: bool, state: int) -> Column:
     axis, n = operand.axis, operand.num_wires
-    site = coordinate(state, axis, n)
+    site = axis.coordinate(state, n)
     end = site - operand.steps if adjoint else site + operand.steps
     if site < axis.length and (operand.periodic or 0 <= end < axis.length):
         return [ProductState(1, moved_to(state, axis, n, end % axis.length))]

@@ -7,7 +7,6 @@ import cmath
 import math
 from collections.abc import Callable, Iterable, Sequence
 from functools import partial, singledispatch
-from typing import Any
 
 import numpy as np
 import scipy.sparse as sp
@@ -33,7 +32,7 @@ from pl_qwalk.hamiltonians import (
     WalkTerm,
     terms_of,
 )
-from pl_qwalk.maths import Axis, memoized, spread_masks
+from pl_qwalk.maths import Axis, gather_states, memoized, spread_masks
 from pl_qwalk.verification.columns import (
     Column,
     PlaneWaveMatrix,
@@ -52,13 +51,8 @@ class NoReference(Exception):
     """A column of H cannot be written down."""
 
 
-def coordinate(state: int, axis: Axis, num_wires: int) -> int:
-    return state >> (num_wires - axis.first - axis.bits) & ((1 << axis.bits) - 1)
-
-
 def moved_to(state: int, axis: Axis, num_wires: int, site: int) -> int:
-    shift = num_wires - axis.first - axis.bits
-    return state ^ (coordinate(state, axis, num_wires) ^ site) << shift
+    return state ^ (axis.coordinate(state, num_wires) ^ site) << axis.low_bit(num_wires)
 
 
 def oracle_column(oracle: Oracle, state: int) -> Column:
@@ -81,7 +75,7 @@ def without_padding(column: Column, padding: Sequence[Axis], num_wires: int) -> 
     for axis in padding:
         own = moved_to(0, axis, num_wires, (1 << axis.bits) - 1)
         parts = (part for product in column for part in _listed_on(product, own))
-        column = [part for part in parts if coordinate(part.bits, axis, num_wires) < axis.length]
+        column = [part for part in parts if axis.coordinate(part.bits, num_wires) < axis.length]
     return column
 
 
@@ -144,13 +138,13 @@ def _complete(term: Complete, num_wires: int, state: int) -> Column:
 
 @term_column.register
 def _diagonal(term: Diagonal, num_wires: int, state: int) -> Column:
-    point = [coordinate(state, axis, num_wires) for axis in term.axes]
+    point = [axis.coordinate(state, num_wires) for axis in term.axes]
     return [ProductState(term.factor * term.formula.evaluate(*point)[0].item(), state)]
 
 
 @term_column.register
 def _hop(term: Hop, num_wires: int, state: int) -> Column:
-    site, length, column = coordinate(state, term.axis, num_wires), term.axis.length, Column()
+    site, length, column = term.axis.coordinate(state, num_wires), term.axis.length, Column()
     for sign, value in ((-1, term.coefficient), (1, term.coefficient.conjugate())):
         end = site + sign * term.distance
         if term.boundary == "periodic" or 0 <= end < length:
@@ -163,8 +157,8 @@ def _hop(term: Hop, num_wires: int, state: int) -> Column:
 @term_column.register
 def _flux(term: FluxHop, num_wires: int, state: int) -> Column:
     winding, column = term.winding, Column()
-    site, length = coordinate(state, winding.axis, num_wires), winding.axis.length
-    turns = winding.turns * coordinate(state, winding.across, num_wires) % 1
+    site, length = winding.axis.coordinate(state, num_wires), winding.axis.length
+    turns = winding.turns * winding.across.coordinate(state, num_wires) % 1
     for end in (site - 1, site + 1):
         closes = not 0 <= end < length
         if winding.periodic or not closes:
@@ -180,21 +174,15 @@ def _flux(term: FluxHop, num_wires: int, state: int) -> Column:
 def _crystal(term: Crystal, num_wires: int, state: int) -> Column:
     geometry, column = term.bonds.geometry, Column()
     for row, orbital, step, value in term.bonds.both_ways().listed():
-        if orbital != gathered(state, geometry.cell, num_wires):
+        if orbital != gather_states(state, geometry.cell, num_wires):
             continue
         end = state ^ spread_masks([row ^ orbital], geometry.cell, num_wires)[0]
         for axis, periodic, move in zip(geometry.axes, geometry.periodic, step):
-            site = coordinate(state, axis, num_wires) - move
+            site = axis.coordinate(state, num_wires) - move
             value *= periodic or 0 <= site < axis.length
             end = moved_to(end, axis, num_wires, site % axis.length)
         column.append(ProductState(value, end))
     return column
-
-
-def gathered(state: Any, places: Sequence[int], num_wires: int) -> Any:
-    """Return the number that the wires in ``places`` hold."""
-    bits = (state >> (num_wires - 1 - place) & 1 for place in reversed(places))
-    return sum(bit << shift for shift, bit in enumerate(bits))
 
 
 def on_places(
@@ -206,7 +194,9 @@ def on_places(
         return spread_masks([mask], places, num_wires)[0]
 
     rest = ProductState(1, state & ~spread((1 << len(places)) - 1))
-    return [rest.beside(own.moved(spread)) for own in column(gathered(state, places, num_wires))]
+    return [
+        rest.beside(own.moved(spread)) for own in column(gather_states(state, places, num_wires))
+    ]
 
 
 @term_column.register

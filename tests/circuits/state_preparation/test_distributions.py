@@ -95,14 +95,14 @@ def test_every_lookup_loads_its_table_with_the_ands_that_it_promises(size, bits)
     rng = np.random.default_rng(size)
     values = [int.from_bytes(rng.bytes(9)) % 2**bits for _ in range(size)]
     table = listed_qrom(values, bits)
-    for lookup in [*qrom_circuits(table, "scoped"), *qrom_circuits(table, "scoped", 20)]:
-        block = Copied((size - 1).bit_length(), bits, lookup.loaded)
+    for qrom in [*qrom_circuits(table, "scoped"), *qrom_circuits(table, "scoped", 20)]:
+        block = Copied((size - 1).bit_length(), bits, qrom.loaded)
         found = copies(block).tolist()
         assert found[:size] == values
         assert set(found) <= {0, *values}
-        assert block.ancillas >= lookup.wires
-        assert block.useful_work(0) <= lookup.wires + lookup.scratch
-        assert cost(block).t_gates <= 4 * lookup.ands
+        assert block.ancillas >= qrom.wires
+        assert block.useful_work(0) <= qrom.wires + qrom.scratch
+        assert cost(block).t_gates <= 4 * qrom.ands
 
 
 def test_a_lookup_takes_the_root_of_its_bits_and_keeps_its_budget():
@@ -125,7 +125,7 @@ def test_alias_sampling_realises_the_probabilities_that_it_reports(size, toleran
         shares = [np.mean(found == payload) for payload in payloads or range(size)]
         assert shares == sampler.probabilities.tolist()
         assert abs(shares - weights / weights.sum()).sum() <= tolerance
-        assert block.useful_work(0) <= sampler.wires + sampler.lookup.scratch
+        assert block.useful_work(0) <= sampler.wires + sampler.qrom.scratch
 
 
 def test_alias_sampling_stops_at_double_precision():
