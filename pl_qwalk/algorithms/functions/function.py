@@ -10,7 +10,7 @@ import numpy as np
 
 from pl_qwalk.algorithms.methods.base import Recipe
 from pl_qwalk.block_encodings import Encoding, Goal, GQSPLayers, Series, SeriesEncoding
-from pl_qwalk.circuits import Block, Builder, Register, split
+from pl_qwalk.circuits import Builder, Register, Wrapper, split
 from pl_qwalk.hamiltonians import Oracle, encode
 from pl_qwalk.maths import (
     EPSILON,
@@ -152,15 +152,10 @@ class RoundingError(OutOfReachError):
         self.share, self.in_matrix = share, in_matrix
 
 
-class Undilated(Block):
+class Undilated(Wrapper):
     """The lower left quarter of a block on a dilation, whose first wire becomes a work wire."""
 
-    body: Block
     num_wires: int
-
-    @property
-    def width(self) -> int:
-        return self.body.width
 
     def build(self, c: Builder, wires: Register) -> None:
         system, (half,), work = split(wires, self.num_wires, 1)

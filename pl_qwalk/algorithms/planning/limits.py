@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from typing import NamedTuple
 
-from pl_qwalk.circuits import Block, Builder, Register
+from pl_qwalk.circuits import Wrapper
 from pl_qwalk.maths import real_number
 
 
@@ -80,17 +80,12 @@ def check_gates(gates: float, wires: int, size: str) -> None:
             )
 
 
-class Guarded(Block):
+class Guarded(Wrapper):
     """A method's circuit, which checks its rough number of gates before it is expanded."""
 
-    body: Block
     method: str
     gates: float
     size: str
-
-    @property
-    def width(self) -> int:
-        return self.body.width
 
     @property
     def label(self) -> str:
@@ -98,6 +93,3 @@ class Guarded(Block):
 
     def check_expansion(self) -> None:
         check_gates(self.gates, self.width + self.ancillas, self.size)
-
-    def build(self, c: Builder, wires: Register) -> None:
-        c.call(self.body, wires)

@@ -9,6 +9,7 @@ from pl_qwalk.circuits import (
     Evaluate,
     Levels,
     Register,
+    Wrapper,
     evaluated,
     loaded,
     rotate_bit_by_bit,
@@ -149,16 +150,7 @@ class QROMPhase(QROMAngle):
             shift_phase(c, word[: self.bits], self.bits, ())
 
 
-class Preparing(StateBlock):
+class Preparing(Wrapper):
     """A whole preparation, under the name by which a breakdown lists its gates."""
 
-    may_query = True
-
-    body: Block
-
-    @property
-    def width(self) -> int:
-        return self.body.width
-
-    def build(self, c: Builder, wires: Register) -> None:
-        c.call(self.body, wires)
+    role = StateBlock.role

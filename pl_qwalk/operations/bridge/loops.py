@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pl_qwalk.circuits import Block, Chain, Instruction, Layered, Repeat
+from pl_qwalk.circuits import Block, Chain, Instruction, Layered, Repeat, inverse_of
 
 # No layer has an angle of its own this large.
 _FIRST_MARK = 1000.0
@@ -53,5 +53,4 @@ def _layer_loops(block: Layered, controls: tuple[int, ...], work: int) -> Iterat
 
 
 def _inverted(loop: AngleLoop) -> AngleLoop:
-    body = [step.inverted() for step in reversed(loop.body)]
-    return AngleLoop(body, loop.columns[::-1], loop.angles[::-1])
+    return AngleLoop(inverse_of(loop.body), loop.columns[::-1], loop.angles[::-1])

@@ -11,7 +11,15 @@ import pennylane as qp
 from pennylane.operation import Operation, Operator
 from pennylane.wires import Wires
 
-from pl_qwalk.circuits import Block, Instruction, Named, as_labels, is_own_label, native_gates
+from pl_qwalk.circuits import (
+    Block,
+    Instruction,
+    Named,
+    as_labels,
+    inverse_of,
+    is_own_label,
+    native_gates,
+)
 from pl_qwalk.maths import Value, memoized
 from pl_qwalk.operations.bridge.loops import as_loops
 from pl_qwalk.operations.internals import catalyst, shim
@@ -220,7 +228,7 @@ def _expand(
     work = len(labels) - len(variant.control_values) - block.width
     program = block.program(variant.control_values, work)
     if variant.inverse:
-        program = [instruction.inverted() for instruction in reversed(program)]
+        program = inverse_of(program)
     ops: list[Operator] = []
     made: dict[Any, list[Operator]] = {}
     for instruction in program:

@@ -10,24 +10,19 @@ import numpy as np
 import pennylane as qp
 from pennylane.operation import Operator
 
-from pl_qwalk.circuits import Block, Builder, Chain, Register
+from pl_qwalk.circuits import Block, Builder, Chain, Register, Wrapper
 from pl_qwalk.operations.bridge.operation import BlockOperation
 
 
-class DeferredAngles(Block):
+class DeferredAngles(Wrapper):
     """``body``, with its parametric angles multiplied by ``factor``.
 
     With an ``index`` they are also multiplied by the change in that parameter of the operation.
     Deferred angles in the blocks that the body calls are set too.
     """
 
-    body: Block
     factor: float | np.ndarray = 1.0
     index: int | None = None
-
-    @property
-    def width(self) -> int:
-        return self.body.width
 
     def build(self, c: Builder, wires: Register) -> None:
         self.body.build(c, wires)

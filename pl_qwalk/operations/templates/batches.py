@@ -22,7 +22,16 @@ from pl_qwalk.algorithms import (
     SignalSegment,
     with_body,
 )
-from pl_qwalk.circuits import Block, Builder, Chain, Claiming, Inverse, Register, count_steps
+from pl_qwalk.circuits import (
+    Block,
+    Builder,
+    Chain,
+    Claiming,
+    Inverse,
+    Register,
+    Wrapper,
+    count_steps,
+)
 from pl_qwalk.operations.derivatives.deferred_angles import DeferredAngles, sequence
 from pl_qwalk.operations.derivatives.generators import Phase
 from pl_qwalk.operations.derivatives.trainable import TrainablePlan
@@ -65,17 +74,12 @@ class _Segments(SignalSegment):
                 c.instructions[place] = step._replace(target=rotation, angle=0.0)
 
 
-class _Switched(Block):
+class _Switched(Wrapper):
     """``body`` for the members of the batch that are ``chosen``."""
 
     defers_angles = True
 
-    body: Block
     chosen: np.ndarray
-
-    @property
-    def width(self) -> int:
-        return self.body.width
 
     def build(self, c: Builder, wires: Register) -> None:
         with c.borrow(1) as (switch,):
