@@ -51,7 +51,7 @@ def check_term(oracle, matrix, scratch=0):
     n, state = oracle.num_wires, unit_vector(2**oracle.num_wires)
     for share in (s for term in oracle.description.terms for s in term.lcu_terms(n, Goal())):
         if len(share.weights) == 1 and share.weights[0]:
-            part = share.part()
+            part = share.circuits()
             ops = [block_op(part.shift)]
             if part.coin:
                 ops = [block_op(part.coin), *ops, block_op(part.coin, inverse=True)]

@@ -1,6 +1,6 @@
 """Evolutions, functions of H, energies and drives: their circuits and their plans."""
 
-from pl_qwalk.algorithms.drives.circuit import DriveCoin, Exponentials
+from pl_qwalk.algorithms.drives.circuit import DrivePrepare, Exponentials
 from pl_qwalk.algorithms.drives.reading import is_drive, read_terms
 from pl_qwalk.algorithms.functions.energy import reading_probabilities
 from pl_qwalk.algorithms.functions.function import eigenvalue_range
@@ -37,7 +37,7 @@ from pl_qwalk.algorithms.planning.plan import (
     AnyPlan,
     Plan,
     PlannedCircuit,
-    buildable_body,
+    check_buildable,
     placed,
     with_body,
 )

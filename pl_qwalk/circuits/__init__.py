@@ -52,11 +52,7 @@ from pl_qwalk.circuits.blocks.resources import (
 )
 from pl_qwalk.circuits.blocks.sequence import Chain, Claiming, Inverse, chain
 from pl_qwalk.circuits.blocks.wires import as_labels, is_own_label, system_labels, work_labels
-from pl_qwalk.circuits.following.basis_states import (
-    BasisStates,
-    gate_matrix,
-    rotation_matrices,
-)
+from pl_qwalk.circuits.following.basis_states import BasisStates, gate_matrix, rotation_matrices
 from pl_qwalk.circuits.following.images import images, rotations, unrestored
 from pl_qwalk.circuits.following.products import TooManyAmplitudes
 from pl_qwalk.circuits.following.sparse_state import (
@@ -65,15 +61,8 @@ from pl_qwalk.circuits.following.sparse_state import (
     SparseState,
     Wires,
 )
-from pl_qwalk.circuits.following.superposition import (
-    LabelledControls,
-    Superposition,
-)
-from pl_qwalk.circuits.following.user_gates import (
-    NotClassicalError,
-    read_user_gates,
-    run_user_gates,
-)
+from pl_qwalk.circuits.following.superposition import LabelledControls, Superposition
+from pl_qwalk.circuits.following.user_gates import NotClassicalError, read_user_gates
 from pl_qwalk.circuits.formulas.entries import entry_netlist, inexact_parts
 from pl_qwalk.circuits.formulas.facts import count_curves, facts_of
 from pl_qwalk.circuits.formulas.fixed_point import power_below
@@ -83,7 +72,7 @@ from pl_qwalk.circuits.netlists.gates import Evaluate, XorNetlist, evaluated
 from pl_qwalk.circuits.netlists.netlist import TRUE, Logic
 from pl_qwalk.circuits.netlists.proofs import Diagrams, TooHardError
 from pl_qwalk.circuits.qrom.choice import cheapest_factoring, cheapest_qrom
-from pl_qwalk.circuits.qrom.factored import FactoredTable, Row, factorings, promising
+from pl_qwalk.circuits.qrom.factored import FactoredTable, Row
 from pl_qwalk.circuits.qrom.listed_states import among, for_any, for_each, rough_gates
 from pl_qwalk.circuits.qrom.permutations import Involution, as_involutions
 from pl_qwalk.circuits.qrom.select_swap import (

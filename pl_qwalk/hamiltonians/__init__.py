@@ -84,6 +84,7 @@ from pl_qwalk.hamiltonians.reading.operators import (
     read_operator,
     resolve_wire_order,
 )
+from pl_qwalk.hamiltonians.reading.sentences import Sentence, letters_of, matrix_sentence, weights
 from pl_qwalk.hamiltonians.reading.times import (
     TRANSFORM_WATCHERS,
     Times,

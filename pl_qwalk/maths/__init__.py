@@ -36,15 +36,24 @@ from pl_qwalk.maths.numerics.arguments import (
     positive_number,
     real_number,
 )
-from pl_qwalk.maths.numerics.axes import Axis, Shaped, per_axis, read_axes, row_states, whole_axis
+from pl_qwalk.maths.numerics.axes import (
+    Axis,
+    Shaped,
+    per_axis,
+    read_axes,
+    row_of,
+    row_states,
+    state_of,
+    whole_axis,
+)
 from pl_qwalk.maths.numerics.bits import (
     bits_for,
     gather_states,
     parity_signs,
     prefixes_below,
+    scatter_masks,
+    scatter_states,
     signed_digits,
-    spread_masks,
-    spread_states,
     to_bits,
     walsh_transform,
 )

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
 from functools import partial
 
-from pl_qwalk.algorithms import DriveCoin, Exponentials
+from pl_qwalk.algorithms import DrivePrepare, Exponentials
 from pl_qwalk.block_encodings import Encode, Step, Walk, unnamed
 from pl_qwalk.circuits import Block, Repeat
 from pl_qwalk.hamiltonians import BlackBox, Oracle, hides_entries
@@ -104,7 +104,7 @@ def claim_of(layout: Placement) -> Claim:
     """Return what a block encoding promises."""
     assert isinstance(layout.block, Encode)
     walk = layout.block.walk
-    if isinstance(coin := unnamed(walk.coin), DriveCoin):
+    if isinstance(coin := unnamed(walk.coin), DrivePrepare):
         return _drive_claim(layout, walk, coin)
     return _walk_claim(layout, walk)
 
@@ -128,9 +128,9 @@ def _walk_claim(layout: Placement, walk: Walk) -> Claim:
     )
 
 
-def _drive_claim(layout: Placement, walk: Walk, coin: DriveCoin) -> Claim:
+def _drive_claim(layout: Placement, walk: Walk, coin: DrivePrepare) -> Claim:
     """The sum of the terms, in units in which the largest coefficient is 1."""
-    terms = [_walk_claim(layout, term) for term in coin.shift.terms]
+    terms = [_walk_claim(layout, term) for term in coin.select.terms]
     rates = coin.weights / [term.scale for term in terms]
     scale = 1 / float(abs(rates).max())
     pairs = list(zip((scale * rates).tolist(), terms))

@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pl_qwalk.circuits import NotClassicalError, TooHardError, TooManyAmplitudes
+from pl_qwalk.maths import row_of, state_of
 from pl_qwalk.simulator import action_of
 from pl_qwalk.verification.claims import ROUND_OFF, Claim, has_hidden_entries
 from pl_qwalk.verification.columns import (
@@ -23,7 +24,6 @@ from pl_qwalk.verification.columns import (
     times,
 )
 from pl_qwalk.verification.plane_waves import PlaneWave, plane_wave
-from pl_qwalk.verification.references.given import row_of, state_of
 from pl_qwalk.verification.references.operands import oracle_column
 from pl_qwalk.verification.references.terms import NoReference, without_padding, words_column
 from pl_qwalk.verification.report import Findings

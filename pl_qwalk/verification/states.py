@@ -10,11 +10,10 @@ from typing import Any
 import numpy as np
 
 from pl_qwalk.algorithms import AmplitudeOracle, StatePlan
-from pl_qwalk.maths import as_numpy, complex_number
+from pl_qwalk.maths import as_numpy, complex_number, row_of, state_of
 from pl_qwalk.verification.claims import Claim
 from pl_qwalk.verification.columns import ProductState
 from pl_qwalk.verification.comparing import OBSTACLES, compare, describe, sampled_states, why_not
-from pl_qwalk.verification.references.given import row_of, state_of
 from pl_qwalk.verification.report import Findings
 from pl_qwalk.verification.wide.follower import GateFollower
 from pl_qwalk.verification.wide.programs import Placement
@@ -31,7 +30,7 @@ def compare_state(
     rng: random.Random,
     found: Findings,
 ) -> None:
-    oracle = plan._loader
+    oracle = plan._amplitudes
     value, block = _values(oracle, reference), oracle.block
     for work in sorted({block.work_taken(0, circuit.work) for circuit in circuits}):
         claim = Claim(

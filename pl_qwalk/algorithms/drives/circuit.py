@@ -61,20 +61,20 @@ class DriveSelect(Block):
         c.phase(math.pi, ((own[-1], 1),))
 
 
-class DriveCoin(Block):
+class DrivePrepare(Block):
     """PREPARE: the selector and the sign for ``weights``, whose magnitudes add up to at most 1."""
 
     may_query = False
 
-    shift: DriveSelect
+    select: DriveSelect
     weights: np.ndarray
 
     @property
     def width(self) -> int:
-        return self.shift.width
+        return self.select.width
 
     def build(self, c: Builder, wires: Register) -> None:
-        own = split(wires, self.shift.num_wires, self.shift.own_bits)[1]
+        own = split(wires, self.select.num_wires, self.select.own_bits)[1]
         chances = np.zeros((2 ** (len(own) - 1), 2))
         selected = abs(self.weights) / abs(self.weights).sum()
         chances[: len(selected)] = np.transpose([selected + self.weights, selected - self.weights])
@@ -90,28 +90,28 @@ class DriveWalks(Value):
     The ``rungs`` are the few values of α·t that they take, each with its signal processing.
     """
 
-    shift: DriveSelect
+    select: DriveSelect
     counted: bool
     rungs: tuple[SignalSchedule, ...]
 
     @cached_property
     def _actions(self) -> tuple[Action, ...]:
-        return tuple(walk.action_or_gates for walk in self.shift.terms)
+        return tuple(walk.action_or_gates for walk in self.select.terms)
 
     @cached_property
     def _named_shift(self) -> Block:
-        return named(self.shift, self.shift, self.counted)[1]
+        return named(self.select, self.select, self.counted)[1]
 
     @cached_property
     def models(self) -> list[Block]:
         """For each rung, a block with the gates of its exponentials."""
-        even = np.full(len(self.shift.terms), 1 / len(self.shift.terms))
+        even = np.full(len(self.select.terms), 1 / len(self.select.terms))
         return [self.exponential(rung.tau * even, rung) for rung in self.rungs]
 
     def exponential(self, weights: np.ndarray, rung: SignalSchedule) -> Block:
         """Return exp(-i Σ weight·A), where A is the matrix that a term's walk encodes."""
-        n, total = self.shift.num_wires, abs(weights).sum()
-        coin, _ = named(DriveCoin(self.shift, weights / rung.tau), self.shift, self.counted)
+        n, total = self.select.num_wires, abs(weights).sum()
+        coin, _ = named(DrivePrepare(self.select, weights / rung.tau), self.select, self.counted)
         action = LCUAction(tuple((weights / total).tolist()), self._actions, (), total / rung.tau)
         walk = Walk(coin, self._named_shift, n, coin.width - n, rung.tau, 0.0, action=action)
         return rung.circuit(walk)
@@ -128,7 +128,7 @@ class Exponentials(Block):
 
     @property
     def width(self) -> int:
-        return self.walks.shift.width + 1
+        return self.walks.select.width + 1
 
     def outline(self) -> Block:
         counts = np.bincount(self.rungs).tolist()

@@ -15,16 +15,18 @@ from pennylane.pauli import PauliSentence, PauliWord
 from pl_qwalk.hamiltonians import (
     Labels,
     Oracle,
+    Sentence,
     coefficient,
     encode,
+    letters_of,
+    matrix_sentence,
     operator_matrix,
     packages_of,
     read_hamiltonian,
     read_matrix,
     read_operator,
 )
-from pl_qwalk.hamiltonians.reading.sentences import Sentence, letters_of, matrix_sentence
-from pl_qwalk.hamiltonians.reading.sentences import weights as word_weights
+from pl_qwalk.hamiltonians import weights as word_weights
 
 # Parts below this share of an operator are round-off.
 _NEGLIGIBLE, _ASYMMETRY = 1e-13, 1e-6

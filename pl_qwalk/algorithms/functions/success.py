@@ -8,14 +8,7 @@ import math
 
 import numpy as np
 
-from pl_qwalk.circuits import (
-    Block,
-    Builder,
-    Register,
-    Repeat,
-    chain,
-    holding,
-)
+from pl_qwalk.circuits import Block, Builder, Register, Repeat, chain, holding
 
 
 class _Round(Block):

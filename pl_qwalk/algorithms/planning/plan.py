@@ -232,12 +232,11 @@ class PlannedCircuit(PlacedBlock):
         super().build(c, wires)
 
 
-def buildable_body(plan: Plan) -> Block:
-    """Return the plan's block, or raise if it is too large or too precise to build."""
+def check_buildable(plan: Plan) -> None:
+    """Raise if the plan's circuit is too large or too precise to build."""
     check_steps(plan.walk_steps, plan._size)
     if plan._refusal:
         raise ValueError(plan._refusal)
-    return plan._circuit.body
 
 
 def read_error(error: Any) -> float:

@@ -40,7 +40,7 @@ class StatePlan(Plan):
     'rotations'
     """
 
-    _loader: AmplitudeOracle = field(repr=False, compare=False)
+    _amplitudes: AmplitudeOracle = field(repr=False, compare=False)
 
 
 def _read_table(f: Any, axes: tuple[Axis, ...]) -> np.ndarray:
@@ -104,4 +104,4 @@ def _frozen(recipe: StateRecipe, error: float, num_wires: int) -> StatePlan:
         encoding="formula" if recipe.amplitudes.diagonal else "table",
         num_wires=num_wires,
     )
-    return StatePlan(**vars(plan), _loader=recipe.amplitudes)
+    return StatePlan(**vars(plan), _amplitudes=recipe.amplitudes)

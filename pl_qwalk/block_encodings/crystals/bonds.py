@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 import scipy.sparse as sp
 
-from pl_qwalk.maths import Axis, Value, gather_states, real_if_possible, spread_states
+from pl_qwalk.maths import Axis, Value, gather_states, real_if_possible, scatter_states
 
 # (a, b, R, v) stands for v·Σ_x |x, a><x + R, b| and its adjoint.
 Bond = tuple[int, int, tuple[int, ...], complex]
@@ -39,7 +39,7 @@ class Geometry(Value):
 
         The second result has a bit for each open axis whose register overflowed.
         """
-        ends = states ^ spread_states(flips, self.cell, num_wires)
+        ends = states ^ scatter_states(flips, self.cell, num_wires)
         lost = np.zeros_like(ends)
         for index, (axis, periodic) in enumerate(zip(self.axes, self.periodic)):
             start = axis.coordinate(states, num_wires)

@@ -138,7 +138,7 @@ class LCUEncoding(Encoding):
     def _walk(self, scale: float) -> Walk:
         n = self._shape.num_wires
         # The zero matrix is the identity with full laziness.
-        pairs = [(term.part(), term.weights) for term in self._terms] or [
+        pairs = [(term.circuits(), term.weights) for term in self._terms] or [
             (TermCircuits(Chain(n, ())), [1.0])
         ]
         # Equal weights side by side take the fewest rotations.

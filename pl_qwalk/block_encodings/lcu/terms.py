@@ -28,12 +28,12 @@ class LCUTerm(NamedTuple):
     """A term's weights, one for each of its slots, which add up to its α.
 
     Slots of unequal weight may be prepared with unequal phases, so a shift must not mix them.
-    ``part`` makes the circuits, and the other fields are those of an ``Encoding``.
+    ``circuits`` is called late, and the other fields are those of an ``Encoding``.
     """
 
     weights: list[float]
     gates: float
-    part: Callable[[], TermCircuits]
+    circuits: Callable[[], TermCircuits]
     norm: float
     offset: float = 0.0
     error: float = 0.0

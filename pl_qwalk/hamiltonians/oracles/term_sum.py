@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import cast
 
 import scipy.sparse as sp
@@ -20,6 +21,7 @@ from pl_qwalk.maths import (
     embedded,
     real_if_possible,
     row_states,
+    state_of,
     whole_axis,
 )
 
@@ -145,7 +147,8 @@ class TermSum(Shaped):
             return term_sum(layout.axes, [Table(1.0, padded)], "sum", middle)
         if self._listed and self.padding != layout.padding:
             found = (cast(Entries, term).triples() for term in self.terms)
-            terms = [listed_entries(_states(j, layout), _states(k, layout), v) for j, k, v in found]
+            state = partial(state_of, axes=layout.axes)
+            terms = [listed_entries(map(state, j), map(state, k), v) for j, k, v in found]
             return replace(self, axes=layout.axes, terms=tuple(terms))
         if not self.table and self.padding != layout.padding:
             raise ValueError(
@@ -154,16 +157,6 @@ class TermSum(Shaped):
                 "same shape, or pass one of them as a matrix."
             )
         return self
-
-
-def _states(rows: list[int], layout: Shaped) -> Iterable[int]:
-    """Return the basis states of some rows, without listing all."""
-    for row in rows:
-        state = 0
-        for axis in reversed(layout.axes):
-            row, coordinate = divmod(row, axis.length)
-            state |= coordinate << axis.low_bit(layout.num_wires)
-        yield state
 
 
 def term_sum(

@@ -9,7 +9,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from pl_qwalk.hamiltonians.reading.sentences import Word, collected, sentence_matrix, spelled
-from pl_qwalk.maths import as_numpy, complex_number, embedded, spread_masks
+from pl_qwalk.maths import as_numpy, complex_number, embedded, scatter_masks
 
 MOST_MATRIX_WIRES = 24
 # A gate that offers only a dense matrix.
@@ -151,7 +151,7 @@ def check_dense(num_wires: int, name: str) -> None:
 def placed_words(factor: Factor, index: dict[Hashable, int]) -> list[Word]:
     """Return a factor's words on the wires that ``index`` numbers."""
     places = [index[wire] for wire in factor.wires]
-    flips, signs = (spread_masks([m[i] for m in factor.body], places, len(index)) for i in (0, 1))
+    flips, signs = (scatter_masks([m[i] for m in factor.body], places, len(index)) for i in (0, 1))
     return list(zip(zip(flips, signs), factor.body.values()))
 
 
@@ -194,8 +194,8 @@ def _check_spreading(product: Product, wires: Sequence[Hashable]) -> None:
             return
         places = [wires.index(wire) for wire in factor.wires]
         own = factor_matrix(factor)
-        rows, columns = (spread_masks(axis.tolist(), places, len(wires)) for axis in own.coords)
-        (mask,) = spread_masks([own.shape[0] - 1], places, len(wires))
+        rows, columns = (scatter_masks(axis.tolist(), places, len(wires)) for axis in own.coords)
+        (mask,) = scatter_masks([own.shape[0] - 1], places, len(wires))
         moves = defaultdict(list)
         moved: dict[int, complex] = defaultdict(complex)
         for row, source, value in zip(rows, columns, own.data.tolist()):

@@ -59,7 +59,7 @@ class Crystal(Term):
 
 def _cost(lcu_term: LCUTerm, num_wires: int, goal: Goal) -> tuple[float, float]:
     """Return the wires beyond the budget, and then α times the T gates of a step."""
-    part = lcu_term.part()
+    part = lcu_term.circuits()
     assert part.coin
     slot = part.shift.width - num_wires
     excess = max(0, slot + part.shift.ancillas - goal.work_wires)

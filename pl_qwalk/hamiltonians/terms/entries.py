@@ -80,8 +80,8 @@ class Entries(Term):
             self._table.encoding(replace(goal, work_wires=goal.work_wires - bits))
         )
 
-        def part() -> TermCircuits:
-            inner = lcu_term.part()
+        def circuits() -> TermCircuits:
+            inner = lcu_term.circuits()
             assert inner.coin
             action = IndexedAction(self.states, inner.action or GateAction(inner.coin, inner.shift))
             return TermCircuits(
@@ -91,7 +91,7 @@ class Entries(Term):
             )
 
         gates = lcu_term.gates + 4 * rough_gates(len(self.states), num_wires)
-        return lcu_term._replace(gates=gates, part=part)
+        return lcu_term._replace(gates=gates, circuits=circuits)
 
     @classmethod
     def merged(cls, terms: Sequence["Entries"]) -> tuple[float, Sequence[Term]]:

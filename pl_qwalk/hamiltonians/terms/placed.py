@@ -14,7 +14,7 @@ from pl_qwalk.block_encodings import Action, Goal, LCUTerm, TermCircuits, linear
 from pl_qwalk.circuits import Block, Builder, Register
 from pl_qwalk.hamiltonians.terms.base import Term
 from pl_qwalk.hamiltonians.terms.pauli import PauliSum
-from pl_qwalk.maths import embedded, spread_masks, spread_states
+from pl_qwalk.maths import embedded, scatter_masks, scatter_states
 
 Places = tuple[int, ...]
 
@@ -27,8 +27,8 @@ def placed(term: Term, places: Sequence[int], num_wires: int) -> Term:
         return term
     if not isinstance(term, PauliSum):
         return Placed(term, tuple(places))
-    flips = spread_masks([word[0] for word in term.words], places, num_wires)
-    signs = spread_masks([word[1] for word in term.words], places, num_wires)
+    flips = scatter_masks([word[0] for word in term.words], places, num_wires)
+    signs = scatter_masks([word[1] for word in term.words], places, num_wires)
     return replace(term, words=tuple(zip(flips, signs, (word[2] for word in term.words))))
 
 
@@ -64,7 +64,7 @@ class Placed(Term):
 
     def lcu_terms(self, num_wires: int, goal: Goal) -> list[LCUTerm]:
         def moved(term: LCUTerm) -> LCUTerm:
-            return term._replace(part=lambda: self._part(term.part(), num_wires))
+            return term._replace(circuits=lambda: self._part(term.circuits(), num_wires))
 
         return [moved(term) for term in self.inner.lcu_terms(len(self.places), goal)]
 
@@ -142,8 +142,8 @@ class PlacedAction(Action):
 
     def _pieces(self, num_wires: int, state: np.ndarray) -> Iterator[sp.coo_array]:
         count, idle = len(self.places), [w for w in range(num_wires) if w not in self.places]
-        own = spread_states(np.arange(1 << count), self.places, num_wires)
-        rest = spread_states(np.arange(1 << len(idle)), idle, num_wires)
+        own = scatter_states(np.arange(1 << count), self.places, num_wires)
+        rest = scatter_states(np.arange(1 << len(idle)), idle, num_wires)
         # The inner action is linear, so it runs on each basis state or on each slice of the state.
         starts = state[own[:, None] | rest].astype(complex)
         weights = sp.eye_array(len(rest), format="csr")

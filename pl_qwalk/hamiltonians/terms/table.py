@@ -2,12 +2,7 @@
 
 import scipy.sparse as sp
 
-from pl_qwalk.block_encodings import (
-    Encoding,
-    Goal,
-    RoundedTable,
-    TableEncoding,
-)
+from pl_qwalk.block_encodings import Encoding, Goal, RoundedTable, TableEncoding
 from pl_qwalk.hamiltonians.terms.base import Multiple
 from pl_qwalk.maths import memoized
 

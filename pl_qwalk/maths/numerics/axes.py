@@ -69,6 +69,23 @@ def row_states(axes: tuple[Axis, ...]) -> np.ndarray:
     return states
 
 
+def row_of(state: int, axes: tuple[Axis, ...]) -> int:
+    """Return the row of a basis state that is no padding."""
+    row, num_wires = 0, sum(axis.bits for axis in axes)
+    for axis in axes:
+        row = row * axis.length + axis.coordinate(state, num_wires)
+    return row
+
+
+def state_of(row: int, axes: tuple[Axis, ...]) -> int:
+    """Return the basis state of one row, at any width."""
+    state, shift = 0, 0
+    for axis in reversed(axes):
+        row, site = divmod(row, axis.length)
+        state, shift = state | site << shift, shift + axis.bits
+    return state
+
+
 class Shaped(Value):
     """Something with one row for each point of its axes."""
 

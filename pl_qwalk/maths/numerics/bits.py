@@ -59,23 +59,23 @@ def in_place(places: Sequence[int], num_wires: int) -> bool:
     return len(places) == num_wires and tuple(places) == tuple(range(num_wires))
 
 
-def spread_masks(masks: Sequence[int], places: Sequence[int], num_wires: int) -> Sequence[int]:
+def scatter_masks(masks: Sequence[int], places: Sequence[int], num_wires: int) -> Sequence[int]:
     """Move the bit of wire i to wire ``places[i]``. The first wire is the top bit."""
     if in_place(places, num_wires):
         return masks
     bits = [1 << (num_wires - 1 - place) for place in reversed(places)]
 
-    def spread(mask: int) -> int:
+    def scattered(mask: int) -> int:
         moved = 0
         while mask:
             top = mask.bit_length() - 1
             mask, moved = mask ^ 1 << top, moved | bits[top]
         return moved
 
-    return [spread(mask) for mask in masks]
+    return [scattered(mask) for mask in masks]
 
 
-def spread_states(states: np.ndarray, places: Sequence[int], num_wires: int) -> np.ndarray:
+def scatter_states(states: np.ndarray, places: Sequence[int], num_wires: int) -> np.ndarray:
     """The same for an array, on at most 62 wires."""
     states, moved = states.astype(np.int64), np.zeros(states.shape, dtype=np.int64)
     for shift, place in enumerate(reversed(places)):
@@ -84,7 +84,7 @@ def spread_states(states: np.ndarray, places: Sequence[int], num_wires: int) -> 
 
 
 def gather_states(states: Any, places: Sequence[int], num_wires: int) -> Any:
-    """Return the number that the wires in ``places`` hold. It undoes :func:`spread_states`."""
+    """Return the number that the wires in ``places`` hold. It undoes :func:`scatter_states`."""
     numbers = np.zeros(states.shape, dtype=np.int64) if isinstance(states, np.ndarray) else 0
     for place in places:
         numbers = numbers << 1 | states >> (num_wires - 1 - place) & 1

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import scipy.sparse as sp
 
-from pl_qwalk.maths.numerics.bits import in_place, spread_states
+from pl_qwalk.maths.numerics.bits import in_place, scatter_states
 
 
 def real_if_possible(entries: sp.csr_array) -> sp.csr_array:
@@ -44,9 +44,9 @@ def embedded(matrix: sp.sparray, places: Sequence[int], num_wires: int) -> sp.co
     if in_place(places, num_wires):
         return own
     idle = [wire for wire in range(num_wires) if wire not in places]
-    rest = spread_states(np.arange(1 << len(idle)), idle, num_wires)
+    rest = scatter_states(np.arange(1 << len(idle)), idle, num_wires)
     rows, columns = (
-        (spread_states(axis, places, num_wires)[:, None] | rest).ravel() for axis in own.coords
+        (scatter_states(axis, places, num_wires)[:, None] | rest).ravel() for axis in own.coords
     )
     return sp.coo_array((own.data.repeat(len(rest)), (rows, columns)), (1 << num_wires,) * 2)
 

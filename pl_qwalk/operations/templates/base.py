@@ -5,7 +5,7 @@ from typing import Any, Generic
 
 from pennylane.operation import Operator
 
-from pl_qwalk.algorithms import AnyPlan, Plan, PlannedCircuit, buildable_body, fitted, placed
+from pl_qwalk.algorithms import AnyPlan, Plan, PlannedCircuit, check_buildable, fitted, placed
 from pl_qwalk.circuits import Block, as_labels, system_labels, work_labels
 from pl_qwalk.hamiltonians import (
     find_places,
@@ -32,7 +32,7 @@ class Template(Generic[AnyPlan], BlockOperation):
     def _follow(self, source: Planned, system: list[Hashable], work_wires: Any) -> None:
         """Queue the plan's circuit on the ``system``, and then on its work wires."""
         plan = source.plan
-        buildable_body(plan)
+        check_buildable(plan)
         work = place_work(work_wires, system, plan._circuit, plan.metric)
         self._place(Variant(source), system + work)
 

@@ -2,13 +2,7 @@
 
 from typing import Any
 
-from pl_qwalk.algorithms import (
-    Drive,
-    Plan,
-    fitted,
-    placed,
-    read_terms,
-)
+from pl_qwalk.algorithms import Drive, Plan, fitted, placed, read_terms
 from pl_qwalk.circuits import as_labels
 from pl_qwalk.hamiltonians import (
     is_operator,

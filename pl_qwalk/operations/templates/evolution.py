@@ -15,7 +15,7 @@ from pl_qwalk.algorithms import (
     PlannedCircuit,
     best_evolution,
     best_plan,
-    buildable_body,
+    check_buildable,
     evolution_oracles,
     fitted,
     placed,
@@ -71,7 +71,7 @@ class _Request(Value):
         key = (times, trains_time, trains_terms)
         if key not in self._known:
             plan = fitted(lambda budget: self._plan(*key, budget), self.options.max_qubits)
-            buildable_body(plan)
+            check_buildable(plan)
             if len(self._known) >= _REMEMBERED_PLANS:
                 self._known.clear()
             self._known[key] = plan
@@ -81,7 +81,7 @@ class _Request(Value):
         if isinstance(times, tuple):
             plans = {t: self._plan(t, trains_time, trains_terms, budget) for t in set(times)}
             for plan in plans.values():
-                buildable_body(plan)
+                check_buildable(plan)
             return batched([plans[time] for time in times])
         options, terms = replace(self.options, max_qubits=budget), self.terms * trains_terms
 

@@ -12,7 +12,7 @@ from pl_qwalk.algorithms import (
     Polynomials,
     Request,
     RowAxes,
-    buildable_body,
+    check_buildable,
     fitted,
     placed,
     plan_block,
@@ -93,7 +93,7 @@ class WalkFunction(Template[FunctionPlan]):
         plan = fitted(plan_with, request.max_qubits)
         if plan._trained:
             _check_backpropagation()
-        buildable_body(plan)
+        check_buildable(plan)
         work = _work_labels(work_wires, system, plan._circuit, plan._prepared or ())
         self._place(Variant(_PlannedFunction(plan, family.row_axes)), system + work)
 

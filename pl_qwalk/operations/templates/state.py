@@ -46,4 +46,4 @@ class FormulaState(Template[StatePlan]):
     @property
     def row_axes(self) -> RowAxes:
         """The grids of the input and of the result, for states that leave out the padding."""
-        return self.plan._loader.axes, self.plan._loader.axes
+        return self.plan._amplitudes.axes, self.plan._amplitudes.axes

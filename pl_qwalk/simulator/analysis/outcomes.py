@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import scipy.sparse as sp
 
-from pl_qwalk.algorithms import buildable_body, plan_energy, reading_probabilities
+from pl_qwalk.algorithms import check_buildable, plan_energy, reading_probabilities
 from pl_qwalk.block_encodings import on_sector
 from pl_qwalk.hamiltonians import Oracle
 from pl_qwalk.maths import brief
@@ -54,7 +54,7 @@ def energy_distribution(
     plan = plan_energy(
         H, precision, below=below, encoding=encoding, optimize=optimize, max_qubits=max_qubits
     )
-    buildable_body(plan)
+    check_buildable(plan)
     walk, vector = plan._reading.walk, _on_wires(state, plan._oracle)
     matrix, vector = on_sector(walk.action_or_gates, walk.num_wires, vector)
     moments = _moments(matrix.tocsr() if sp.issparse(matrix) else matrix, vector, plan.walk_steps)

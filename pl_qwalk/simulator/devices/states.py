@@ -8,7 +8,7 @@ import numpy as np
 import pennylane as qp
 
 from pl_qwalk.block_encodings import unnamed
-from pl_qwalk.maths import Axis, as_numpy, brief, row_states, whole_axis
+from pl_qwalk.maths import Axis, as_numpy, brief, row_states
 from pl_qwalk.operations import BlackBoxUnitary, BlockOperation, unwrap
 
 Rows = np.ndarray | None
@@ -82,8 +82,7 @@ def _axes(op: Any) -> tuple[Axes, Axes] | None:
     if hasattr(op, "row_axes"):
         return op.row_axes
     if isinstance(op, BlackBoxUnitary):
-        unitary = op.variant.source.unitary
-        axes = getattr(unitary, "axes", None) or (whole_axis(unitary.shape[0]),)
+        axes = op.variant.source.unitary.axes
     else:
         origin = op.plan._oracle if hasattr(op, "plan") else getattr(block, "walk", None)
         axes = getattr(origin, "axes", ())

@@ -19,27 +19,22 @@ from pl_qwalk.hamiltonians import (
     read_oracle,
     read_square,
 )
-from pl_qwalk.maths import Axis, as_numpy, brief, complex_number, dilated, gather_states, integer
+from pl_qwalk.maths import (
+    Axis,
+    as_numpy,
+    brief,
+    complex_number,
+    dilated,
+    gather_states,
+    integer,
+    row_of,
+    state_of,
+)
 from pl_qwalk.verification.columns import Column, ProductState
 from pl_qwalk.verification.references.terms import (
     matrix_column,
     oracle_column,
 )
-
-
-def row_of(state: int, axes: tuple[Axis, ...]) -> int:
-    row, num_wires = 0, sum(axis.bits for axis in axes)
-    for axis in axes:
-        row = row * axis.length + axis.coordinate(state, num_wires)
-    return row
-
-
-def state_of(row: int, axes: tuple[Axis, ...]) -> int:
-    state, shift = 0, 0
-    for axis in reversed(axes):
-        row, site = divmod(row, axis.length)
-        state, shift = state | site << shift, shift + axis.bits
-    return state
 
 
 def is_function(reference: Any) -> bool:

@@ -32,7 +32,7 @@ from pl_qwalk.hamiltonians import (
     WalkTerm,
     terms_of,
 )
-from pl_qwalk.maths import Axis, gather_states, memoized, spread_masks
+from pl_qwalk.maths import Axis, gather_states, memoized, scatter_masks
 from pl_qwalk.verification.columns import (
     Column,
     PlaneWaveMatrix,
@@ -176,7 +176,7 @@ def _crystal(term: Crystal, num_wires: int, state: int) -> Column:
     for row, orbital, step, value in term.bonds.both_ways().listed():
         if orbital != gather_states(state, geometry.cell, num_wires):
             continue
-        end = state ^ spread_masks([row ^ orbital], geometry.cell, num_wires)[0]
+        end = state ^ scatter_masks([row ^ orbital], geometry.cell, num_wires)[0]
         for axis, periodic, move in zip(geometry.axes, geometry.periodic, step):
             site = axis.coordinate(state, num_wires) - move
             value *= periodic or 0 <= site < axis.length
@@ -190,12 +190,12 @@ def on_places(
 ) -> Column:
     """Return a column of the matrix that has ``column`` on some wires, and is 1 on the others."""
 
-    def spread(mask: int) -> int:
-        return spread_masks([mask], places, num_wires)[0]
+    def scattered(mask: int) -> int:
+        return scatter_masks([mask], places, num_wires)[0]
 
-    rest = ProductState(1, state & ~spread((1 << len(places)) - 1))
+    rest = ProductState(1, state & ~scattered((1 << len(places)) - 1))
     return [
-        rest.beside(own.moved(spread)) for own in column(gather_states(state, places, num_wires))
+        rest.beside(own.moved(scattered)) for own in column(gather_states(state, places, num_wires))
     ]
 
 

@@ -68,12 +68,12 @@ def test_a_small_formula_is_an_exact_table(name):
 def test_arithmetic(name, arithmetic):
     f, shape = FORMULAS[name]
     op, _ = checked(f, shape, error=0.01)
-    loader, values = op.plan._loader, on_wires(f(*np.indices(shape)), shape)
-    block = qw.system_matrix(block_op(loader.block), wires=range(op.plan.num_wires))
-    wanted, inside = loader.values(np.arange(len(values))), row_states(loader.axes)
+    oracle, values = op.plan._amplitudes, on_wires(f(*np.indices(shape)), shape)
+    block = qw.system_matrix(block_op(oracle.block), wires=range(op.plan.num_wires))
+    wanted, inside = oracle.values(np.arange(len(values))), row_states(oracle.axes)
     assert np.allclose(wanted / np.linalg.norm(wanted), values)
-    assert abs(loader.scale * block.diagonal() - wanted)[inside].max() <= loader.allowed
-    assert loader.block.width == op.plan.num_wires + 1 + (name == "complex")
+    assert abs(oracle.scale * block.diagonal() - wanted)[inside].max() <= oracle.allowed
+    assert oracle.block.width == op.plan.num_wires + 1 + (name == "complex")
 
 
 @pytest.mark.slow

@@ -129,7 +129,7 @@ def encoded(num_wires, part, scratch=999):
 
 def check(num_wires, words, candidate, tolerance, scratch=999):
     share = pauli_choice.as_lcu_term(num_wires, words, candidate)
-    part, (scale,) = share.part(), share.weights
+    part, (scale,) = share.circuits(), share.weights
     found = encoded(num_wires, part, scratch)
     assert np.allclose(found, dense(part.action.matrix(num_wires)), atol=1e-13)
     wanted = dense(words_matrix(words, num_wires)) - share.offset * np.eye(2**num_wires)
@@ -201,7 +201,7 @@ def small_circuits():
 def test_the_action_is_that_of_the_gates_on_lightning(case):
     _, num_wires, words, candidate = case
     share = pauli_choice.as_lcu_term(num_wires, words, candidate)
-    part, state = share.part(), unit_vector(2**num_wires)
+    part, state = share.circuits(), unit_vector(2**num_wires)
     op = block_op(_enclosed(part, share.weights).shift)
     final = final_state([op], state, op.wires).reshape(len(state), -1)
     assert np.allclose(final[:, 0], part.action.matrix(num_wires) @ state)

@@ -95,7 +95,7 @@ def test_sampled_bonds_against_their_gates(seed):
     goal = Goal(tolerance=0.5, centered=bool(seed % 3), work_wires=[np.inf, 0][seed % 2])
     for term in H.description.terms:
         if share := sampled_lcu_term(term.bonds, H.num_wires, goal):
-            encoded = share.weights[0] * check_part(share.part(), H.num_wires)
+            encoded = share.weights[0] * check_part(share.circuits(), H.num_wires)
             rest = crystal(shape, hoppings, boundary) - share.offset * np.eye(H.dimension)
             found = np.linalg.norm(encoded[np.ix_(H.rows(), H.rows())] - rest, 2)
             assert found - 1e-12 <= share.error <= goal.tolerance
