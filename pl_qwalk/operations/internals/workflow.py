@@ -45,6 +45,11 @@ def current_run() -> QNodeRun | None:
     return None
 
 
+def executing_device() -> Any:
+    """Return the device that is about to run the circuit. Drawing or counting has none."""
+    return next((call["device"] for call in calls_of(qp.execute)), None)
+
+
 def uses_of(transform: Any) -> Iterator[Mapping[str, Any]]:
     """Yield the arguments of each use of a transform that is running, or is part of this run."""
     functions = [f for f in (transform.tape_transform, transform.expand_transform) if f]

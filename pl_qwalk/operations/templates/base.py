@@ -16,6 +16,11 @@ from pl_qwalk.hamiltonians import (
 )
 from pl_qwalk.maths import Value
 from pl_qwalk.operations.bridge.operation import BlockOperation, Variant
+from pl_qwalk.operations.internals.workflow import executing_device
+
+# From here on, the size of Lightning's state overflows, and that ends the process.
+_CRASHING_WIRES = 64
+_DENSE = ("lightning.qubit", "lightning.kokkos", "lightning.gpu")
 
 
 class Planned(Value):
@@ -44,6 +49,18 @@ class Template(Generic[AnyPlan], BlockOperation):
     @property
     def block(self) -> PlannedCircuit:
         return self.plan._circuit
+
+    def decomposition(self) -> list[Operator]:
+        needed = self.plan.num_wires + self.plan.num_work_wires
+        if (
+            needed >= _CRASHING_WIRES
+            and (name := getattr(executing_device(), "name", "")) in _DENSE
+        ):
+            raise MemoryError(
+                f"{self.name} takes {needed} wires, whose state {name} cannot hold. Use "
+                'qp.device("qwalk.qubit"), or lower max_qubits, or use optimize="queries".'
+            )
+        return super().decomposition()
 
     def pow(self, z: float) -> list[Operator]:
         if abs(z) > 1 and self.plan.metric == "trace":

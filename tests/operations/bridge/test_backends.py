@@ -182,3 +182,17 @@ def test_exported_qasm_keeps_the_order_of_the_wires(wires, gate_set):
     loaded.remove_final_measurements()
     state = qiskit.quantum_info.Statevector(loaded).reverse_qargs().data
     assert abs(np.vdot(circuit(), state)) == pytest.approx(1, abs=1e-9)
+
+
+@pytest.mark.parametrize("wrap", [lambda op: op, qp.adjoint, lambda op: qp.ctrl(op, "control")])
+def test_a_circuit_that_would_crash_lightning_is_refused(wrap, graph):
+    op = qw.WalkEvolution(qw.lattice([2**64]), 0.2, range(64), error=0.1)
+
+    @qp.qnode(qp.device("lightning.qubit"))
+    def circuit():
+        wrap(qp.apply(op))
+        return qp.probs(0)
+
+    with pytest.raises(MemoryError, match="takes 6. wires.*lightning.qubit.*qwalk.qubit"):
+        circuit()
+    assert qp.specs(circuit, level="device")().resources.num_gates > 64
