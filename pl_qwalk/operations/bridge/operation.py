@@ -130,7 +130,12 @@ class BlockOperation(shim.PrivateHooks, Operation):
             return variant
         return Variant(block, variant.control_values, variant.inverse, idle)
 
+    def _check_device(self) -> None:
+        """Raise if the gates must not reach the running device."""
+
     def decomposition(self) -> list[Operator]:
+        # No subclass may wrap this method, since Catalyst is known by being its caller.
+        self._check_device()
         if qp.compiler.active() and any(map(is_own_label, self.wires)):
             return queued([self.map_wires(catalyst.number_own_wires())])
         variant = self._applied(self.variant.idle)

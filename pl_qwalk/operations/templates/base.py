@@ -50,17 +50,14 @@ class Template(Generic[AnyPlan], BlockOperation):
     def block(self) -> PlannedCircuit:
         return self.plan._circuit
 
-    def decomposition(self) -> list[Operator]:
+    def _check_device(self) -> None:
         needed = self.plan.num_wires + self.plan.num_work_wires
-        if (
-            needed >= _CRASHING_WIRES
-            and (name := getattr(executing_device(), "name", "")) in _DENSE
-        ):
+        name = getattr(executing_device(), "name", "") if needed >= _CRASHING_WIRES else ""
+        if name in _DENSE:
             raise MemoryError(
                 f"{self.name} takes {needed} wires, whose state {name} cannot hold. Use "
                 'qp.device("qwalk.qubit"), or lower max_qubits, or use optimize="queries".'
             )
-        return super().decomposition()
 
     def pow(self, z: float) -> list[Operator]:
         if abs(z) > 1 and self.plan.metric == "trace":
