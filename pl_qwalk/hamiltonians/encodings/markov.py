@@ -1,5 +1,6 @@
 """Szegedy's walk of a Markov chain."""
 
+import math
 from dataclasses import replace
 from typing import Any
 
@@ -38,7 +39,7 @@ def markov_walk(P: Any) -> Walk:
     array([[0.5  , 0.25 ],
            [0.25 , 0.875]])
     """
-    input_error = _checked_input_error(P) if isinstance(P, Oracle) else 0.0
+    input_error = _discriminant_error(P) if isinstance(P, Oracle) else 0.0
     if isinstance(P, Oracle) and (moves := lattice_chain(P)):
         sums = _checked_row_sums(sp.csr_array([[moves.chances.sum()]]))
         return _promising(moves.walk(P.num_wires), moves.discriminant(P), sums, input_error)
@@ -51,19 +52,18 @@ def markov_walk(P: Any) -> Walk:
     return _promising(chain_walk(normalised), discriminant, sums, input_error)
 
 
-def _checked_input_error(P: Oracle) -> float:
+def _discriminant_error(P: Oracle) -> float:
     """A symmetric chain is its own discriminant. In any other, the roots magnify an error."""
     if P.asymmetry:
         raise ValueError(
             f"P holds a matrix that was made symmetric, which removes its drift ({P.asymmetry}). "
             "Pass the whole of P as one matrix, or write the drift with qw.translation."
         )
-    if not P.hermitian and P.input_error > _ROUND_OFF:
-        raise ValueError(
-            f"P is not symmetric, and is known only to within {P.input_error:.2g}, which does not "
-            "bound the error of its discriminant. Pass the matrix that you mean."
-        )
-    return P.input_error
+    if P.hermitian or P.input_error <= _ROUND_OFF:
+        return P.input_error
+    # Each row moves by at most s in the 1-norm, so the coin that prepares its roots moves by √s.
+    coin = math.sqrt(P.input_error) * P.dimension**0.25
+    return coin * (2 + coin)
 
 
 def _promising(walk: Walk, discriminant: Oracle, sums: np.ndarray, input_error: float) -> Walk:

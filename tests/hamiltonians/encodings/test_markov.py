@@ -124,9 +124,13 @@ def test_a_drift_that_a_sum_averaged_out_is_refused():
         qw.markov_walk((right + biased) / 2)
 
 
-def test_the_rounding_of_a_black_box_is_counted_or_refused():
+def test_the_rounding_of_a_black_box_is_counted():
     box = qw.black_box([[0.51, 0.49], [0.49, 0.51]], bits=4)
     assert qw.markov_walk(box).error == pytest.approx(0.02)
-    box = qw.black_box(np.kron(np.eye(2), [[0.51, 0.49], [0.49, 0.51]]), bits=4)
-    with pytest.raises(ValueError, match="only to within 0.01"):
-        qw.markov_walk((qw.translation([4]) + box) / 2)
+    # The rare step that rounding removes would have gone against a likely one.
+    rare = np.kron(np.eye(2), [[0.4999, 1e-4], [1e-4, 0.4999]])
+    P = qw.translation([4]) / 2 + qw.black_box(rare, bits=8)
+    exact = np.roll(np.eye(4), 1, axis=0) / 2 + rare
+    walk = qw.markov_walk(P)
+    block = qw.system_matrix(qw.WalkBlockEncoding(walk, wires=[0, 1]))
+    assert 20 * P.input_error < np.linalg.norm(block - np.sqrt(exact * exact.T), 2) <= walk.error
