@@ -98,7 +98,7 @@ def path(request, monkeypatch):
     if request.param == "large":
         monkeypatch.setattr(machine, "_LEAST_SPARSE", 0)
         monkeypatch.setattr(machine, "_SPARSE_GAIN", 0)
-        monkeypatch.setattr(readout, "_MOST_SPREAD_WIRES", 0)
+        monkeypatch.setattr(readout, "_MOST_MIXED_WIRES", 0)
 
 
 def test_the_state_and_its_measurements_are_lightnings(circuit, path):
