@@ -80,6 +80,11 @@ class Curve:
         self.reason = self.reading.reason
         has_two_parts = self.formula is not None and len(self.formula.outputs) > 1
         self.is_complex = has_two_parts or bool(self.reading.values.imag.any())
+        # A guarded root gives 0 where the function has no value. A special point may stand alone.
+        undefined = self.reading.points[np.isnan(self.reading.values)]
+        with np.errstate(all="ignore"):
+            for time in np.setdiff1d(undefined, self.reading.special).tolist():
+                self.value(time)  # refuses it, and names the time
 
     def value(self, time: float) -> float:
         result = value_at(self.function, time)

@@ -267,3 +267,23 @@ def test_a_conjugate_pair_keeps_its_words_in_small_units(unit, pair):
         return qw.system_matrix(qw.DrivenEvolution(terms, 0.5, [0], error=0.005))
 
     assert np.linalg.norm(matrix(unit) - matrix(1.0), 2) <= 0.01
+
+
+@pytest.mark.parametrize(
+    "c", [lambda t: np.sqrt(1 - t * t), lambda t: (t - 1) ** 0.5, lambda t: np.sqrt(-1 - t)]
+)
+def test_a_drive_refuses_the_root_of_a_negative_number(c):
+    with pytest.raises(ValueError, match="one finite number"):
+        qw.plan_driven([(0.6, qp.Z(0)), (c, qp.X(0))], 2.0)
+
+
+@pytest.mark.parametrize(
+    "c",
+    [
+        lambda t: np.sqrt(2 * t - t * t),
+        lambda t: np.sqrt(np.sin(np.pi * t / 2)),
+        lambda t: np.where(t < 1, np.sqrt(1 - t * t), 0),
+    ],
+)
+def test_a_drive_takes_a_root_that_touches_zero(c):
+    assert qw.plan_driven([(0.6, qp.Z(0)), (c, qp.X(0))], 2.0).error_bound <= 1e-3
