@@ -22,13 +22,13 @@ from pl_qwalk.block_encodings import Summands
 from pl_qwalk.maths import parity_signs
 from pl_qwalk.operations import measure_final_state
 from pl_qwalk.simulator.devices.bases import with_basis
-from pl_qwalk.simulator.engine.dense import DenseState, State
+from pl_qwalk.simulator.engine.dense import DenseState, State, weight
 from pl_qwalk.simulator.engine.machine import Machine
 from pl_qwalk.simulator.engine.products import Multiplier
 from pl_qwalk.simulator.engine.readout import parts
 from pl_qwalk.simulator.engine.workers import Workers
 from pl_qwalk.simulator.program.commands import Command
-from pl_qwalk.simulator.program.reader import Reader
+from pl_qwalk.simulator.program.reader import Reader, is_postselection
 
 _OF_DENSITY = (DensityMatrixMP, PurityMP, VnEntropyMP, MutualInfoMP)
 
@@ -76,7 +76,9 @@ class Readout:
                 return density
             numbered = mp.map_wires({wire: axis for axis, wire in enumerate(wires)})
             return numbered.process_density_matrix(density, qp.wires.Wires(range(len(wires))))
-        if _is_general(mp):
+        if _is_projector(mp):
+            mean = square = self._chance(list(zip(mp.wires, map(int, mp.obs.data[0]))))
+        elif _is_general(mp):
             mean, square = moments[id(mp.obs)]
         elif _is_diagonal(mp):
             wires, values = list(mp.wires), _diagonal(mp)
@@ -103,6 +105,20 @@ class Readout:
         for sign, state in parts(self.machine, wires, rotations):
             total += sign / self.norm * _populations(state, wires)
         return total.clip(0, out=total)
+
+    def _chance(self, outcome: list[tuple[Hashable, int]]) -> float:
+        """Return the probability of one basis state, on any number of wires."""
+        leak, zeros = self.machine.leak, {wire for wire, bit in outcome if not bit}
+        # A leak has no amplitude with all of its hidden wires in |0>.
+        misses_leak = leak is None or zeros.issuperset(leak.frame.hidden)
+        wires, total = [wire for wire, _ in outcome], 0.0
+        found = [(1.0, self.machine.state)] if misses_leak else parts(self.machine, wires, [])
+        for sign, state in found:
+            if all(wire in state.wires for wire, bit in outcome if bit):
+                kept = state.copy()
+                kept.keep([(wire, bit) for wire, bit in outcome if wire in kept.wires])
+                total += sign / self.norm * weight(kept)
+        return max(total, 0.0)
 
     def _density(self, wires: list[Hashable]) -> np.ndarray:
         self.workers.claim(2 << 2 * len(wires))
@@ -152,6 +168,9 @@ class Observable:
         return (sp.csr_array(self._matrix) if sp.issparse(columns) else self._matrix) @ columns
 
     def moments(self, state: State) -> np.ndarray:
+        if isinstance(state, DenseState) and not set(self.wires) <= set(state.wires):
+            # The added wires must not stay for the next observable.
+            state = state.copy()
         columns: Any = state.columns(self.wires)
         moved = self.times(columns, state.workers if isinstance(state, DenseState) else None)
         if sp.issparse(columns):
@@ -182,8 +201,13 @@ def _is_diagonal(mp: Any) -> bool:
     return words is not None and not any(flips for flips, _, _ in words)
 
 
+def _is_projector(mp: Any) -> bool:
+    return isinstance(mp, ExpectationMP | VarianceMP) and is_postselection(mp.obs)
+
+
 def _is_general(mp: Any) -> bool:
-    return isinstance(mp, ExpectationMP | VarianceMP) and not _is_diagonal(mp)
+    is_moment = isinstance(mp, ExpectationMP | VarianceMP)
+    return is_moment and not _is_diagonal(mp) and not _is_projector(mp)
 
 
 def _diagonal(mp: Any) -> np.ndarray:
@@ -200,8 +224,11 @@ def as_commands(gates: Sequence[Any]) -> list[Command]:
 
 def _populations(state: State, wires: list[Hashable]) -> np.ndarray:
     if isinstance(state, DenseState):
-        rows = state.columns(wires).T
-        return np.einsum("ij,ij->j", rows.real, rows.real) + np.einsum(
-            "ij,ij->j", rows.imag, rows.imag
-        )
+        # A wire that the state lacks is in |0>, and adding it would double the state for good.
+        held = [wire for wire in wires if wire in state.wires]
+        rows, total = state.columns(held).T, np.zeros((2,) * len(wires))
+        squares = sum(np.einsum("ij,ij->j", part, part) for part in (rows.real, rows.imag))
+        place = tuple(slice(None) if wire in held else 0 for wire in wires)
+        total[place] = np.reshape(squares, (2,) * len(held))
+        return total.ravel()
     return np.bincount(state.read(wires), abs(state.signed_amplitudes()) ** 2, 1 << len(wires))
