@@ -23,8 +23,8 @@ from pl_qwalk.verification.references.given import (
     is_function,
     plain_matrix,
     read_reference,
-    unitary_dilation,
 )
+from pl_qwalk.verification.references.operands import oracle_column
 from pl_qwalk.verification.references.terms import NoReference
 from pl_qwalk.verification.report import Findings, Verification
 from pl_qwalk.verification.states import compare_state
@@ -157,19 +157,16 @@ def _with_reference(claims: list[Claim], plan: Plan | None, reference: Any) -> l
             "evolution too short for a step); omit it."
         )
     whole = (plan and plan._oracle) or oracles[0]
-    walked = getattr(plan, "_walked", None)
-    if walked or (plan is not None and whole.num_wires > len(plan._circuit.places)):
+    if plan is not None and plan._walked:
         if is_function(reference):
             raise TypeError("This circuit encodes a matrix that is made from yours; pass a matrix.")
-        reference = (
-            walked(plain_matrix(reference)) if walked else unitary_dilation(reference, whole)
-        )
+        reference = plan._walked(plain_matrix(reference))
     column, are_bands = read_reference(reference, whole), plan and plan.method in SPLITS
 
     def changed(claim: Claim) -> Claim:
         if not are_bands and not (claim.oracle and _is_same(claim.oracle, whole)):
             return claim
-        own = _where_listed(column, claim.column) if are_bands else column
+        own = _in_band(column, claim.column, whole) if are_bands else column
         return replace(
             claim, column=own, error=claim.error + (whole if are_bands else claim).input_error
         )
@@ -181,11 +178,15 @@ def _is_same(first: Oracle, second: Oracle) -> bool:
     return first is second or terms_of(first).terms == terms_of(second).terms
 
 
-def _where_listed(
-    column: Callable[[int], Column], band: Callable[[int], Column]
+def _in_band(
+    column: Callable[[int], Column], band: Callable[[int], Column], whole: Oracle
 ) -> Callable[[int], Column]:
+    """Keep the reference where the band has entries, and where no band has any."""
+
     def restricted(state: int) -> Column:
-        listed = entries_of(band(state))
-        return [product for product in column(state) if listed.get(product.bits)]
+        own, known = entries_of(band(state)), entries_of(oracle_column(whole, state))
+        return [
+            entry for entry in column(state) if own.get(entry.bits) or not known.get(entry.bits)
+        ]
 
     return restricted

@@ -96,6 +96,8 @@ class Plan(Tabulated):
     _covers_synthesis: bool = field(default=False, repr=False)
     _oracle: Any = field(default=None, repr=False, compare=False)
     _max_qubits: float = field(default=math.inf, repr=False)
+    # How the matrix that the walks encode follows from the user's, if it is another.
+    _walked: Callable[[Any], Any] | None = field(default=None, repr=False, compare=False)
 
     @property
     def num_scratch_wires(self) -> int:

@@ -1,6 +1,6 @@
 """Planning a circuit that can fail: its chance of success, and the error of the state it keeps."""
 
-from collections.abc import Callable, Hashable, Iterator, Sequence
+from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
@@ -56,8 +56,6 @@ class FunctionPlan(Plan):
     # The labels of the preparation's own wires, or None if the circuit prepares no state.
     _prepared: tuple[Hashable | None, ...] | None = field(default=None, repr=False)
     _trained: bool = field(default=False, repr=False)
-    # How the matrix of ``_oracle`` follows from the user's, if it is another.
-    _walked: Callable[[Any], Any] | None = field(default=None, repr=False, compare=False)
 
     def _rows(self) -> list[tuple[str, str]]:
         rows = [("polynomial", f"degree {self.degree:,}, normalization {self.normalization:.6g}")]
@@ -226,10 +224,9 @@ def _frozen(recipe: FunctionRecipe, error: float, metric: str, num_wires: int) -
         oracle=recipe.oracle,
     )
     return FunctionPlan(
-        **vars(plan),
+        **vars(replace(plan, _walked=recipe.walked)),
         normalization=recipe.normalization,
         degree=recipe.degree,
         least_success=0.0,
         _kept_error=plan.error_bound,
-        _walked=recipe.walked,
     )

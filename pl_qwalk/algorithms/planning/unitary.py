@@ -60,6 +60,7 @@ def plan_unitary(
             num_wires=num_wires,
             metric=metric,
             floor=floor,
+            oracle=oracle,
         )
 
     def candidates(error: float, goal: Goal) -> Iterator[Plan]:
@@ -70,7 +71,8 @@ def plan_unitary(
         if usual.method != "exact" and method == "auto":
             yield planned(["exact"], error, goal)
 
-    return choose_plan(candidates, error, optimize, max_qubits, num_wires)
+    plan = choose_plan(candidates, error, optimize, max_qubits, num_wires)
+    return replace(plan, _walked=dilation.of_matrix)
 
 
 def _unitary_recipe(method: str, problem: Problem, dilation: Dilation) -> Recipe:

@@ -152,7 +152,11 @@ def _table_walk(
     """Give each entry of ``edges`` a slot with the probability in ``weights``."""
     axis, rows = whole_axis(edges.shape[0]), row_indices(edges)
     size, n, counts = axis.length, axis.bits, np.diff(edges.indptr)
-    rest = np.maximum(1 - np.bincount(rows, weights, size), np.abs(diagonal)) * (not rows_are_full)
+    if rows_are_full:
+        # Only the padding of an inner axis has no entry.
+        rest = 1.0 * (counts == 0)
+    else:
+        rest = np.maximum(1 - np.bincount(rows, weights, size), np.abs(diagonal))
     loops = 2 * bool(force_loops or axis.is_padded or rest.max() > 8 * EPSILON)
     slot_bits = bits_for(loops + most_in_row(edges))
     numbers = np.arange(edges.nnz)

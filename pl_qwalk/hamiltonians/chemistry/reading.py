@@ -12,7 +12,7 @@ import pennylane as qp
 from pl_qwalk.block_encodings import words_norm
 from pl_qwalk.hamiltonians.chemistry.arrays import read_integrals
 from pl_qwalk.hamiltonians.chemistry.molecule import MoleculeOracle, molecule, molecule_of
-from pl_qwalk.hamiltonians.chemistry.sector import ConservingWords, SectorOracle
+from pl_qwalk.hamiltonians.chemistry.sector import ConservingWords, SectorOracle, SectorWalk
 from pl_qwalk.hamiltonians.chemistry.shifts import electron_change
 from pl_qwalk.hamiltonians.chemistry.words import spin_free_integrals
 from pl_qwalk.hamiltonians.oracles.conversion import read_hamiltonian
@@ -46,6 +46,10 @@ def with_electrons(H: Any, electrons: Any, wire_order: Sequence[Hashable] | None
         return found
     oracle = read_hamiltonian(H, wire_order)
     count = integer(electrons, "electrons", 0, oracle.num_wires)
+    if isinstance(oracle, SectorWalk) and count != oracle.electrons:
+        raise ValueError(
+            f"H is a walk for {oracle.electrons} electrons; make another for electrons={count}."
+        )
     if isinstance(oracle, SectorOracle):
         return replace(oracle, electrons=count)
     return _from_words(H, oracle, count).standing_for(oracle)

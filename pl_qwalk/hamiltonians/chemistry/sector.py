@@ -40,6 +40,11 @@ class SectorOracle(Oracle):
         """Return the same matrix, with circuits that hold on every state."""
         return oracle_of(self._described()).standing_for(self)
 
+    def walked_as(self, walk: TermSum) -> "SectorWalk":
+        """Return the oracle of a user's walk of H, which is the only term of ``walk``."""
+        error = max(walk.input_error, self.input_error)
+        return SectorWalk(self.axes, error, "walk", self.electrons, self, walk)
+
     def _affine(self, factor: float, constant: float) -> Self:
         """Return factor·H + constant, with the same ``input_error``."""
         raise NotImplementedError
@@ -97,6 +102,23 @@ class ConservingWords(SectorOracle):
     def _affine(self, factor: float, constant: float) -> Self:
         scaled = self.description.scaled(factor)
         return replace(self, description=replace(scaled, constant=scaled.constant + constant))
+
+
+class SectorWalk(SectorOracle):
+    """A user's walk of ``source``. Outside the sector its gates encode another matrix."""
+
+    source: SectorOracle
+    given: TermSum
+
+    def walks(self, goal: Goal) -> Encoding:
+        return SectorEncoding(encode_sum(self.given, goal), self.electrons, leaks=True)
+
+    def _described(self) -> TermSum:
+        return self.source._described()
+
+    def _affine(self, factor: float, constant: float) -> Self:
+        source = self.source._kept_sector(factor, constant)
+        return replace(self, source=source, given=self.given.scaled(factor).shifted(constant))
 
 
 def common_sector(oracles: Sequence[Oracle]) -> list[Oracle]:

@@ -75,7 +75,9 @@ def kron(*factors: Any) -> Oracle:
         axes += (axis._replace(first=places.start + axis.first) for axis in oracle.axes)
     join = _hermitian_kron if all(oracle.hermitian for oracle in oracles) else _general_kron
     asymmetry = next((oracle.asymmetry for oracle in oracles if oracle.asymmetry), "")
-    return replace(join(oracles, tuple(axes)), labels=joined_labels(wide), asymmetry=asymmetry)
+    labels = joined_labels(wide)
+    pinned = labels is not None and any(oracle.is_mixed for oracle in wide)
+    return replace(join(oracles, tuple(axes)), labels=labels, asymmetry=asymmetry, pinned=pinned)
 
 
 def _read_factor(factor: Any) -> Oracle:

@@ -9,12 +9,15 @@ import scipy.sparse as sp
 
 from pl_qwalk.block_encodings import Promise, Walk, chain_walk
 from pl_qwalk.hamiltonians.encodings.lattice_chain import lattice_chain
-from pl_qwalk.hamiltonians.oracles.oracle import Oracle, table
+from pl_qwalk.hamiltonians.oracles.oracle import Oracle, structured, table
 from pl_qwalk.hamiltonians.reading.matrices import (
     MOST_TABULATED_WIRES,
     own_copy,
     read_any_square,
 )
+from pl_qwalk.hamiltonians.reading.operators import operator_labels
+from pl_qwalk.hamiltonians.terms.entries import on_states
+from pl_qwalk.hamiltonians.terms.table import Table
 from pl_qwalk.maths import canonical, position, row_indices
 
 # Rows that were typed with six decimals, or held in single precision, still count as stochastic.
@@ -48,8 +51,15 @@ def markov_walk(P: Any) -> Walk:
     normalised = chain.copy()
     normalised.data /= sums[row_indices(chain)]
     roots = chain.sqrt()
-    discriminant = table(canonical(roots.multiply(roots.T).tocsr()))
-    return _promising(chain_walk(normalised), discriminant, sums, input_error)
+    entries = canonical(roots.multiply(roots.T).tocsr())
+    discriminant: Oracle = table(entries)
+    if isinstance(P, Oracle) and P.padding and len(P.axes) > 1:
+        normalised, entries = (
+            canonical(on_states(matrix, P.rows(), P.num_wires)) for matrix in (normalised, entries)
+        )
+        discriminant = structured(P.axes, [Table(1.0, entries)], "sum")
+    walk = replace(chain_walk(normalised), labels=operator_labels(P))
+    return _promising(walk, discriminant, sums, input_error)
 
 
 def _discriminant_error(P: Oracle) -> float:

@@ -8,6 +8,7 @@ from typing import Any, Self, cast
 import numpy as np
 import scipy.sparse as sp
 
+from pl_qwalk.block_encodings import SectorAction, Walk
 from pl_qwalk.hamiltonians.oracles.algebra.complex_sum import ComplexSum, complex_sum
 from pl_qwalk.hamiltonians.oracles.couplings import (
     TrainableHamiltonian,
@@ -240,6 +241,8 @@ def read_oracle(H: Any, wire_order: Sequence[Hashable] | None = None) -> Oracle:
     if isinstance(H, Oracle):
         return H
     description, labels, asymmetry = describe(H, wire_order)
+    if isinstance(H, Walk) and isinstance(H.action, SectorAction) and H.promise:
+        return replace(H.promise.oracle.walked_as(description), labels=labels)
     return replace(oracle_of(description), labels=labels, asymmetry=asymmetry)
 
 

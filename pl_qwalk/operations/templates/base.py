@@ -14,7 +14,7 @@ from pl_qwalk.hamiltonians import (
     operator_labels,
     resolve_wire_order,
 )
-from pl_qwalk.maths import Value
+from pl_qwalk.maths import Value, warn_user
 from pl_qwalk.operations.bridge.operation import BlockOperation, Variant
 from pl_qwalk.operations.internals.workflow import executing_device
 
@@ -84,10 +84,27 @@ def place_system(matrix: Any, wires: Any, count: int) -> tuple[list[Hashable], t
         )
     places = None if getattr(matrix, "summands", None) else find_places(own, labels)
     if places is None:
+        _warn_if_misplaced(matrix, own, labels)
         return system_labels(labels, count), tuple(range(count))
     if not labels:
         raise ValueError("wires is empty; pass at least one wire.")
     return labels, places
+
+
+def _warn_if_misplaced(matrix: Any, own: Any, wires: list[Hashable]) -> None:
+    """A Kronecker product goes by position if ``wires`` has its labels where its matrices act.
+
+    On the wires 0, 1, ... that is what ``kron(matrix, qp.Z(0))`` is meant to do.
+    """
+    if None not in (own or ()) or len(own) != len(wires) or wires == list(range(len(wires))):
+        return
+    places = {label: place for place, label in enumerate(own) if label is not None}
+    if places.keys() <= set(wires) and find_places(own, wires) is None:
+        warn_user(
+            f"{matrix!r} has the labels {list(places)} at the places {list(places.values())}, and "
+            f"matrices at the others. wires={wires} has those labels elsewhere, so every factor "
+            "goes by position. If that is not meant, reorder the wires or the factors."
+        )
 
 
 def plan_on_wires(

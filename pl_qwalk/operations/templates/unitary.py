@@ -23,7 +23,8 @@ class BlackBoxUnitary(Template[Plan]):
     dilation qubit is the first work wire.
 
     Args:
-        U: A dense or sparse matrix of any dimension, a PennyLane operator, or a :class:`BlackBox`.
+        U: A dense or sparse matrix of any dimension, an operator, an :class:`Oracle` with its
+            padding, or a :class:`BlackBox`.
         method: "exact", "amplified", "split", "nested_split", "amplified_qsp", or "auto" for the
             best by ``optimize``.
 

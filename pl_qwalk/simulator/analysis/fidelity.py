@@ -68,11 +68,11 @@ class _Reference:
             )
         self.op, self.circuit = op, op.block
         self.system = op.wires[: self.circuit.num_wires]
-        if reference is None:
-            reference = op.oracle if isinstance(op, WalkEvolution) else op.variant.source.unitary
-        self.matrix = read_entries(reference, "reference")
+        own = op.oracle if isinstance(op, WalkEvolution) else op.variant.source.unitary
+        self.matrix = read_entries(own if reference is None else reference, "reference")
         size = self.matrix.shape[0]
-        self.rows = op.oracle.rows() if isinstance(op, WalkEvolution) else np.arange(size)
+        by_axes = size == own.dimension
+        self.rows = own.rows() if isinstance(op, WalkEvolution) or by_axes else np.arange(size)
         if size != len(self.rows) or size > 2 ** len(self.circuit.places):
             raise ValueError(f"reference has {size} rows; pass the matrix that op was made from.")
 

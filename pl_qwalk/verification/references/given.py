@@ -24,7 +24,6 @@ from pl_qwalk.maths import (
     as_numpy,
     brief,
     complex_number,
-    dilated,
     gather_states,
     integer,
     row_of,
@@ -111,16 +110,6 @@ def plain_matrix(reference: Any) -> sp.csc_array:
     if not np.isfinite(matrix.data).all():
         raise ValueError("reference has an entry that is nan or infinite; pass finite numbers.")
     return matrix
-
-
-def unitary_dilation(reference: Any, oracle: Oracle) -> sp.csc_array:
-    """Return [[0, U], [U†, 0]], with U padded as a circuit for a unitary pads it."""
-    matrix, size = plain_matrix(reference), oracle.dimension // 2
-    if not size // 2 < matrix.shape[0] == matrix.shape[1] <= size and matrix.shape != (1, 1):
-        raise ValueError(f"reference has the shape {matrix.shape}, but U acts on {size} states.")
-    padding = sp.eye_array(size - matrix.shape[0]) * (oracle.encoding != "black_box")
-    padded = sp.block_diag([matrix, padding])
-    return sp.csc_array(dilated(padded))
 
 
 def _require_size(shape: tuple[int, ...], oracle: Oracle) -> None:
