@@ -56,3 +56,25 @@ def test_reference_on_other_wires_is_refused():
 def test_report_names_functions_that_exist():
     report = str(qw.verify(qw.plan_evolution(qp.X(0), 1.0)))
     assert all(hasattr(qw, name) for name in re.findall(r"qw\.(\w+)", report))
+
+
+@pytest.mark.slow
+def test_a_splitting_method_is_also_compared_where_no_band_has_an_entry():
+    H = np.array([[0, 1, 0.25, 0], [1, 0.5, 0, 0], [0.25, 0, 0, -0.5], [0, 0, -0.5, 0]])
+    U = np.kron(np.eye(2), [[0.96, 0.28], [-0.28, 0.96]])
+    options = {"method": "split", "bands": 2, "error": 0.2}
+    evolution = qw.plan_evolution(qw.black_box(H, bits=4), 0.7, **options)
+    unitary = qw.plan_unitary(qw.black_box(U, bits=12), **options)
+    for plan, matrix in ((evolution, H), (unitary, U)):
+        assert qw.verify(plan, reference=matrix)
+        assert not qw.verify(plan, reference=matrix + 0.9 * np.eye(4, k=3) + 0.9 * np.eye(4, k=-3))
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("method", ["exact", "amplified", "amplified_qsp", "nested_split"])
+@pytest.mark.parametrize("given", [np.array, lambda U: qw.black_box(U, bits=12)])
+def test_every_method_of_a_unitary_is_held_against_the_reference(method, given):
+    U = np.array([[0.96, 0.28, 0], [-0.28, 0.96, 0], [0, 0, 1]])
+    options = {"bands": 2} if method == "nested_split" else {}
+    plan = qw.plan_unitary(given(U), method=method, error=0.2, **options)
+    assert qw.verify(plan, reference=U) and not qw.verify(plan, reference=U.T)
