@@ -87,7 +87,7 @@ def angles():
 
 if __name__ == "__main__":
     karate = nx.to_scipy_sparse_array(nx.karate_club_graph(), weight=None)
-    small_graph(mmread(sys.argv[1]) if sys.argv[1:] else karate)
+    small_graph(mmread(sys.argv[1], spmatrix=False) if sys.argv[1:] else karate)
     growth()
     counting()
     counting_tables()

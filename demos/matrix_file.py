@@ -24,4 +24,4 @@ def read_matrix(path: Path) -> coo_array:
     if text.startswith("%") and (odd := ODD_NUMBERS.search(text)):
         line = text.count("\n", 0, odd.start()) + 1
         raise ValueError(f"Line {line} is {odd.group()[:80]!r}; write numbers as 0.5 or 1.5e2.")
-    return coo_array(mmread(io.StringIO(text + "\n")))
+    return coo_array(mmread(io.StringIO(text + "\n"), spmatrix=False))

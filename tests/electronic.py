@@ -19,7 +19,7 @@ def random_integrals(n, seed=0, rank=None, negative=0):
 def lowering(modes):
     parts = np.diag([1.0, -1]), np.array([[0.0, 1], [0, 0]]), np.eye(2)
     strings = ([parts[0]] * j + [parts[1]] + [parts[2]] * (modes - j - 1) for j in range(modes))
-    return [sp.csr_array(reduce(sp.kron, string)) for string in strings]
+    return [sp.csr_array(reduce(sp.kron, map(sp.coo_array, string))) for string in strings]
 
 
 def reference_matrix(h, g, constant=0.0):

@@ -34,7 +34,6 @@ from pl_qwalk.algorithms.planning.limits import Guarded, SlowCircuitWarning, che
 from pl_qwalk.algorithms.planning.optimizing import best_plan, fitted
 from pl_qwalk.algorithms.planning.plan import (
     LEAST_ERROR,
-    AnyPlan,
     Plan,
     PlannedCircuit,
     check_buildable,

@@ -36,7 +36,7 @@ class ProductState(NamedTuple):
     factors: tuple[tuple[int, complex, complex], ...] = ()
     spectra: tuple[PlaneWaveMatrix, ...] = ()
 
-    def moved(self, move: Callable[[int], int]) -> "ProductState":
+    def moved(self, move: Callable[[int], int]) -> ProductState:
         """Return the same state on other bits."""
         factors = tuple((move(bit), zero, one) for bit, zero, one in self.factors)
         spectra = (
@@ -45,7 +45,7 @@ class ProductState(NamedTuple):
         )
         return ProductState(self.weight, move(self.bits), factors, tuple(spectra))
 
-    def beside(self, other: "ProductState") -> "ProductState":
+    def beside(self, other: ProductState) -> ProductState:
         """Return the product with a state on other bits."""
         lists = self.factors + other.factors, self.spectra + other.spectra
         return ProductState(self.weight * other.weight, self.bits | other.bits, *lists)

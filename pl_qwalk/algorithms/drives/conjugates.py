@@ -100,7 +100,7 @@ def split_entries(H: Any, thorough: bool) -> dict[complex, Any]:
     """Return R and J under the keys 1 and 1j, leaving out one that vanishes."""
     try:
         entries = _entries(H, thorough)
-    except (TypeError, ValueError):
+    except TypeError, ValueError:
         # The reader of H takes more than this, and explains what it does not.
         entries = None
     if entries is None:

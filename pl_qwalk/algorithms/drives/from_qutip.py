@@ -28,7 +28,7 @@ def with_arguments(function: Callable[..., Any], args: dict[str, Any]) -> Functi
     """Bind QuTiP's ``args`` to a coefficient f(t, args), or to the keywords of f(t, w, ...)."""
     try:
         _, *others = inspect.signature(function).parameters.values()
-    except (TypeError, ValueError):
+    except TypeError, ValueError:
         return function
     names = [parameter.name for parameter in others]
     if names == ["args"] and others[0].kind != others[0].VAR_KEYWORD:
@@ -67,7 +67,7 @@ def _traceable(coefficient: Any) -> Function:
 def read_coefficient(coefficient: Any) -> Function:
     try:
         return Compiled(coefficient, _traceable(coefficient))
-    except (AttributeError, LookupError, SyntaxError, TypeError, ValueError):
+    except AttributeError, LookupError, SyntaxError, TypeError, ValueError:
         # Another kind, or another version of QuTiP: it will be sampled.
         return coefficient
 

@@ -115,7 +115,7 @@ def _coefficient(c: Any, name: str, args: dict[str, Any] | None) -> Coefficient:
     function = c if args is None else with_arguments(c, args)
     try:
         signature = inspect.signature(function)
-    except (TypeError, ValueError):
+    except TypeError, ValueError:
         return function
     try:
         signature.bind(0.0)

@@ -3,14 +3,12 @@
 import math
 from collections.abc import Callable, Hashable, Iterable, Sequence
 from dataclasses import dataclass, replace
-from typing import TypeVar
 
 from pl_qwalk.block_encodings import Encoding, Goal
 from pl_qwalk.circuits import Block, Builder, Chain, Claiming, Inverse, Register, chain
 from pl_qwalk.hamiltonians import Oracle
 from pl_qwalk.maths import Axis, Metric
 
-Key = TypeVar("Key", bound=Hashable)
 # The share of the error that arithmetic on a black box's entries may use.
 _ARITHMETIC_SHARE = 0.02
 
@@ -53,10 +51,10 @@ class Recipe:
     # Why the circuit can be counted but not built, if that is so.
     refusal: str | None = None
 
-    def noting(self, note: str) -> "Recipe":
+    def noting(self, note: str) -> Recipe:
         return replace(self, notes=(note, *self.notes))
 
-    def directed(self, time: float) -> "Recipe":
+    def directed(self, time: float) -> Recipe:
         """Return the recipe for ``time``, if this is the one for its magnitude."""
         return self if time >= 0 else replace(self, build=lambda: Inverse(self.build()))
 
@@ -65,7 +63,7 @@ def fewest_queries(recipes: Iterable[Recipe]) -> Recipe:
     return min(recipes, key=lambda recipe: recipe.queries)
 
 
-def in_sequence(
+def in_sequence[Key: Hashable](
     keys: Sequence[Key], recipe_of: Callable[[Key], Recipe], join: Callable[..., Block] = chain
 ) -> Recipe:
     """Return the recipes of ``keys`` in turn, under the name and with the notes of the first.

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import cast
 
-from pl_qwalk.algorithms.planning.plan import ENERGY_METRIC, AnyPlan
+from pl_qwalk.algorithms.planning.plan import ENERGY_METRIC, Plan
 from pl_qwalk.algorithms.planning.refusals import Unreachable, advising, two_digits
 
 # What is kept back for synthesis. A rotation's T gates grow only with the logarithm of its error,
@@ -17,7 +17,7 @@ def _circuit_share(metric: str) -> float:
     return 1 - (_ENERGY_SHARE if metric == ENERGY_METRIC else _SHARE)
 
 
-def with_synthesis(
+def with_synthesis[AnyPlan: Plan](
     plan_at: Callable[[float], AnyPlan], error: float, optimize: str, metric: str = "state"
 ) -> AnyPlan:
     """Return a plan for ``error``, which under "t_gates" covers the default synthesis too.
@@ -29,13 +29,15 @@ def with_synthesis(
     return replace(plan_at(_circuit_share(metric) * error), _error=error, _covers_synthesis=True)
 
 
-def as_finished(plan: AnyPlan) -> AnyPlan:
+def as_finished[AnyPlan: Plan](plan: AnyPlan) -> AnyPlan:
     """Return a candidate of ``plan_at`` as ``with_synthesis`` will, to compare its T gates."""
     error = max(plan._error, plan.error_bound) / _circuit_share(plan.metric)
     return replace(plan, _error=error, _covers_synthesis=True)
 
 
-def plan_within(plan_at: Callable[[float], AnyPlan], error: float, optimize: str) -> AnyPlan:
+def plan_within[AnyPlan: Plan](
+    plan_at: Callable[[float], AnyPlan], error: float, optimize: str
+) -> AnyPlan:
     """Plan ``with_synthesis``. If that is refused, name an error that was tried and is not."""
 
     def attempt(error: float) -> tuple[AnyPlan | None, Unreachable | None]:

@@ -6,14 +6,14 @@ from functools import partial
 from typing import Any
 
 from pl_qwalk.algorithms.planning.error_budget import as_finished, plan_within
-from pl_qwalk.algorithms.planning.plan import AnyPlan
+from pl_qwalk.algorithms.planning.plan import Plan
 from pl_qwalk.block_encodings import Goal, read_goal
 from pl_qwalk.circuits import Claiming
 from pl_qwalk.hamiltonians import TooFewQubitsError, cheapest
 from pl_qwalk.maths import reporting, tick
 
 
-def choose_plan(
+def choose_plan[AnyPlan: Plan](
     candidates: Callable[[float, Goal], Iterable[AnyPlan]],
     error: float,
     optimize: Any,
@@ -32,7 +32,7 @@ def choose_plan(
 
 
 @reporting("Planning")
-def best_plan(
+def best_plan[AnyPlan: Plan](
     candidates: Callable[[Goal], Iterable[AnyPlan]], optimize: Any, max_qubits: Any, num_wires: int
 ) -> AnyPlan:
     """Return the plan that ``optimize`` and ``max_qubits`` ask for.
@@ -62,7 +62,7 @@ def best_plan(
     return replace(plan, _circuit=circuit, num_work_wires=circuit.width - plan.num_wires + work)
 
 
-def fitted(plan_with: Callable[[Any], AnyPlan], max_qubits: Any) -> AnyPlan:
+def fitted[AnyPlan: Plan](plan_with: Callable[[Any], AnyPlan], max_qubits: Any) -> AnyPlan:
     """Return a plan within ``max_qubits``, although ``plan_with(budget)`` may exceed its budget."""
     budget, narrowest = max_qubits, False
     while True:

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, fields, replace
-from typing import Any, NoReturn, TypeVar
+from typing import Any, NoReturn
 
 from pl_qwalk.algorithms.methods.base import Recipe
 from pl_qwalk.algorithms.planning.limits import Guarded, check_steps
@@ -89,7 +89,7 @@ class Plan(Tabulated):
     scale: float
     error_bound: float
     notes: tuple[str, ...]
-    _circuit: "PlannedCircuit" = field(repr=False)
+    _circuit: PlannedCircuit = field(repr=False)
     _size: str = field(repr=False)
     _refusal: str | None = field(repr=False)
     _error: float = field(default=1e-3, repr=False)
@@ -221,9 +221,6 @@ class Plan(Tabulated):
         ]
 
 
-AnyPlan = TypeVar("AnyPlan", bound=Plan)
-
-
 class PlannedCircuit(PlacedBlock):
     """A whole template, which touches its idle wires too."""
 
@@ -313,13 +310,13 @@ def make_plan(
     )
 
 
-def placed(plan: AnyPlan, num_wires: int, places: tuple[int, ...]) -> AnyPlan:
+def placed[AnyPlan: Plan](plan: AnyPlan, num_wires: int, places: tuple[int, ...]) -> AnyPlan:
     """Return the plan on ``num_wires`` system wires, of which it uses those in ``places``."""
     circuit = PlannedCircuit(plan._circuit.body, num_wires, places)
     return replace(plan, num_wires=num_wires, _circuit=circuit)
 
 
-def with_body(plan: AnyPlan, body: Block, *notes: str) -> AnyPlan:
+def with_body[AnyPlan: Plan](plan: AnyPlan, body: Block, *notes: str) -> AnyPlan:
     """Return the plan with the wires and counts of another circuit that has the same error."""
     circuit = replace(plan._circuit, body=body)
     return replace(

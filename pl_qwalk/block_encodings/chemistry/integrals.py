@@ -79,17 +79,17 @@ class Integrals(Value):
         sizes = np.linalg.norm(self.one_body) + np.linalg.norm(self.two_body)
         return float(8 * EPSILON * (abs(self.constant) + self.orbitals * sizes))
 
-    def scaled(self, factor: float) -> "Integrals":
+    def scaled(self, factor: float) -> Integrals:
         return Integrals(factor * self.constant, factor * self.one_body, factor * self.two_body)
 
-    def plus(self, other: "Integrals") -> "Integrals":
+    def plus(self, other: Integrals) -> Integrals:
         one_body, two_body = self.one_body + other.one_body, self.two_body + other.two_body
         return Integrals(self.constant + other.constant, one_body, two_body)
 
-    def minus(self, other: "Integrals") -> "Integrals":
+    def minus(self, other: Integrals) -> Integrals:
         return self.plus(other.scaled(-1.0))
 
-    def traceless(self, electrons: int | None) -> "Integrals":
+    def traceless(self, electrons: int | None) -> Integrals:
         """Return the integrals without any F(1), which equal these on so many electrons."""
         if electrons is None:
             return self
@@ -124,6 +124,6 @@ class Integrals(Value):
         high += largest_squares(weights, eigenvalues, electrons)
         return own.constant + float(low), own.constant + float(high)
 
-    def distance(self, other: "Integrals", electrons: int | None) -> float:
+    def distance(self, other: Integrals, electrons: int | None) -> float:
         """Bound the spectral norm of the difference, on so many electrons."""
         return max(map(abs, self.minus(other).energy_range(electrons)))

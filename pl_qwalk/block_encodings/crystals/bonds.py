@@ -61,10 +61,10 @@ class Moves(Value):
     steps: np.ndarray
     values: np.ndarray
 
-    def with_values(self, values: np.ndarray) -> "Moves":
+    def with_values(self, values: np.ndarray) -> Moves:
         return Moves(self.geometry, self.rows, self.columns, self.steps, values)
 
-    def both_ways(self) -> "Moves":
+    def both_ways(self) -> Moves:
         """Return the moves, followed by their adjoints."""
         return Moves(
             self.geometry,

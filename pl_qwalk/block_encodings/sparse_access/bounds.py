@@ -17,7 +17,7 @@ class Bounds(Value):
     min_row_sum: float
     break_bound: float
 
-    def widened(self, entry_error: float, sparsity: int) -> "Bounds":
+    def widened(self, entry_error: float, sparsity: int) -> Bounds:
         """Return the bounds that still hold when each entry moves by ``entry_error``."""
         row_error = sparsity * entry_error
         return replace(

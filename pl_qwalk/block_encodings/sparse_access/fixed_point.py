@@ -22,7 +22,7 @@ class FixedPoint(Value):
     is_complex: bool
 
     @classmethod
-    def fitting(cls, largest: float, bits: int, is_complex: bool) -> "FixedPoint":
+    def fitting(cls, largest: float, bits: int, is_complex: bool) -> FixedPoint:
         """Return the finest format that holds parts up to ``largest``."""
         exponent = math.frexp(largest)[1] - (bits - 1)
         overflows = round(math.ldexp(largest, -exponent)) >= 1 << (bits - 1)

@@ -114,7 +114,7 @@ def assign_slots(edges: sp.csr_array, diagonal: np.ndarray, balance: Balance) ->
     ranks = np.empty_like(order)
     ranks[order] = np.arange(len(order))
     fields = (values[order] for values in (states, magnitudes, phases, ranks[partners], spans))
-    return Slots(row_bits, slot_bits, *fields, shift)  # type: ignore[call-arg, arg-type]
+    return Slots(row_bits, slot_bits, *fields, shift)  # type: ignore[call-arg]
 
 
 # The slot's size, then the slots and spans of the entries and after them the loops, and the shift.

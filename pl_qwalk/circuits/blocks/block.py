@@ -45,11 +45,11 @@ class Block(Value):
         """Return the part of a breakdown for one of the block's instructions."""
         return self.role
 
-    def outline(self) -> "Block":
+    def outline(self) -> Block:
         """Return a block with the same gate counts that is cheaper to expand."""
         return self
 
-    def tally(self, control_values: tuple[int, ...], work: int) -> "Counter[Instruction] | None":
+    def tally(self, control_values: tuple[int, ...], work: int) -> Counter[Instruction] | None:
         """Return how often each kind of instruction occurs, if that needs no expansion.
 
         One instruction stands for all that differ only in their wires or in a general angle; see

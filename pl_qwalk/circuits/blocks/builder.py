@@ -47,7 +47,7 @@ class Instruction(NamedTuple):
     def is_call(self) -> bool:
         return not isinstance(self.target, str) and not callable(self.target)
 
-    def inverted(self) -> "Instruction":
+    def inverted(self) -> Instruction:
         return self._replace(angle=-self.angle, inverse=not self.inverse)
 
     def placed(self, place: Sequence[Any] | Mapping[int, Any]) -> tuple[Register, Controls]:

@@ -67,13 +67,13 @@ class BlockCall(NamedTuple):
             (Instruction(block.body, wires, tuple(enumerate(controls)), free=start), block.count)
         ]
 
-    def outlined(self) -> "BlockCall | None":
+    def outlined(self) -> BlockCall | None:
         """Return a call with the same gates, perhaps on other wires and so at another depth."""
         if len(self.controls) > 1 or (outline := self.block.outline()) is self.block:
             return None
         return self._replace(block=outline, idle=self.idle or outline.width < self.block.width)
 
-    def callee(self, step: Instruction) -> "BlockCall":
+    def callee(self, step: Instruction) -> BlockCall:
         block, values, end = step.target, tuple(bit for _, bit in step.controls), self.end
         work = block.work_taken(len(values), end - step.free)
         lent = self.idle or len(values) + block.width + work < end

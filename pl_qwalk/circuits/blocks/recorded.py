@@ -121,7 +121,7 @@ def _called_on(function: Any, wires: list[Hashable]) -> Any:
     """A circuit from ``qp.from_qiskit`` takes its wires only by name."""
     try:
         named = inspect.signature(function).parameters.get("wires")
-    except (TypeError, ValueError):
+    except TypeError, ValueError:
         named = None
     return function(wires=wires) if named and named.kind is named.KEYWORD_ONLY else function(wires)
 

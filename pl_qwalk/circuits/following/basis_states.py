@@ -50,7 +50,7 @@ class BasisStates(Superposition):
     """
 
     @classmethod
-    def enumerating(cls, wires: Sequence[Any]) -> "BasisStates":
+    def enumerating(cls, wires: Sequence[Any]) -> BasisStates:
         """Return states in which ``wires`` hold each state's own index."""
         basis = cls(1 << len(wires))
         for shift, wire in enumerate(reversed(wires)):

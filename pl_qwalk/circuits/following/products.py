@@ -58,7 +58,7 @@ class ProductSum(BitPlanes):
         other.take(sources)
         return other
 
-    def join(self, other: "ProductSum") -> None:
+    def join(self, other: ProductSum) -> None:
         """Append the products of another state, which is used up."""
         for wire in {*self.factors, *other.factors}:
             self.factors[wire] = np.hstack([self.factor(wire), other.factor(wire)])

@@ -67,7 +67,7 @@ class SparseState(BasisStates):
     def erase(self, controls: LabelledControls) -> None:
         self.retain(self.holding(controls) ^ self.everywhere)
 
-    def add(self, other: "SparseState") -> None:
+    def add(self, other: SparseState) -> None:
         self.join(other)
         self.merge()
 

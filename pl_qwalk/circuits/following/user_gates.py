@@ -155,7 +155,7 @@ def _require_basis_states(state: Superposition, inputs: np.ndarray, width: int) 
         raise _superposition(inputs[state.origins[sizes.argmin()]], width, sizes.min())
 
 
-def _superposition(state: int, width: int, stray: float) -> NotClassicalError:
+def _superposition(state: int, width: int, stray: np.floating) -> NotClassicalError:
     return NotClassicalError(
         f"The circuit maps the basis state {int(state):0{width}b} to a superposition, with a stray "
         f"amplitude of {stray:.2g}; an oracle must map basis states to basis states."

@@ -51,11 +51,11 @@ class Grid(NamedTuple):
     def divisor(self) -> Fraction:
         return common_unit(self.offset, self.unit)
 
-    def times(self, other: "Grid") -> "Grid":
+    def times(self, other: Grid) -> Grid:
         unit = common_unit(self.offset * other.unit, self.unit * other.divisor)
         return Grid(self.offset * other.offset, unit)
 
-    def joined(self, other: "Grid") -> "Grid":
+    def joined(self, other: Grid) -> Grid:
         unit = common_unit(self.unit, other.unit, self.offset - other.offset)
         return Grid(self.offset, unit, max(self.noise, other.noise))
 

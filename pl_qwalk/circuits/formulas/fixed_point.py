@@ -22,10 +22,10 @@ class BitSum(NamedTuple):
     span: Interval
     error: Number = 0
 
-    def times(self, factor: Number) -> "BitSum":
+    def times(self, factor: Number) -> BitSum:
         return combination([(factor, self)])
 
-    def plus(self, other: "BitSum | Number", factor: Number = 1) -> "BitSum":
+    def plus(self, other: BitSum | Number, factor: Number = 1) -> BitSum:
         return combination(
             [(1, self), (factor, other if isinstance(other, BitSum) else number(other))]
         )

@@ -65,7 +65,7 @@ def counterexample(netlist: Netlist, order: Sequence[int]) -> Counterexample | N
     try:
         operations = partial(diagrams.apply, False), partial(diagrams.apply, True)
         roots = netlist.run([1, *inputs], *operations)
-    except (TooHardError, RecursionError):
+    except TooHardError, RecursionError:
         return _by_trying(netlist)
     for output, root in enumerate(roots):
         state = 0

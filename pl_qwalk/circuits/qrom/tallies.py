@@ -38,10 +38,10 @@ class Conditions(NamedTuple):
     def size(self) -> int:
         return len(self.fixed) + self.bits
 
-    def at(self, places: np.ndarray) -> "Conditions":
+    def at(self, places: np.ndarray) -> Conditions:
         return self._replace(numbers=self.numbers[places])
 
-    def merged(self, scratch: int, keep: int = 1) -> tuple[int, "Conditions"]:
+    def merged(self, scratch: int, keep: int = 1) -> tuple[int, Conditions]:
         """Return the ANDs that ``Builder.merged`` takes in one place, and the controls left."""
         flags = max(0, min(scratch, self.size - keep))
         if not flags:

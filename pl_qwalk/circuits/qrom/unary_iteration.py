@@ -3,7 +3,6 @@
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager
 from functools import cached_property
-from typing import TypeVar
 
 import numpy as np
 
@@ -13,8 +12,6 @@ from pl_qwalk.circuits.following.basis_states import BasisStates
 from pl_qwalk.circuits.following.planes import WORD_BITS
 from pl_qwalk.circuits.qrom.tallies import Tally, ones_in, select_tally, tally_of
 from pl_qwalk.maths import Value, bits_for
-
-Entry = TypeVar("Entry")
 
 
 def find(keys: np.ndarray, wanted: np.ndarray, values: np.ndarray) -> np.ndarray:
@@ -29,7 +26,7 @@ def find(keys: np.ndarray, wanted: np.ndarray, values: np.ndarray) -> np.ndarray
     return np.where(keys[places] == wanted, values[places], values.dtype.type(0))
 
 
-def merged_prefixes(
+def merged_prefixes[Entry](
     entries: Iterable[tuple[int, Entry]], bits: int
 ) -> list[tuple[tuple[int, int], Entry]]:
     """Give sorted addresses as prefixes for ``Builder.select``, joining siblings that are equal."""

@@ -86,7 +86,7 @@ class BlackBox(Oracle):
     def term(self) -> BoxTerm:
         return BoxTerm(1.0, self.circuits, self.bounds, self.dimension)
 
-    def dilation(self) -> "BlackBox":
+    def dilation(self) -> BlackBox:
         """Return the box of [[0, U], [U†, 0]] for a unitary U, with each half padded on its own."""
         entries = replace(self.entries, query="O_U")  # type: ignore[call-arg]
         return replace(

@@ -102,12 +102,12 @@ class MoleculeOracle(SectorOracle):
         """
         return lowest_energy(self.integrals, self.electrons) + self.input_error
 
-    def candidates(self) -> list["MoleculeOracle"]:
+    def candidates(self) -> list[MoleculeOracle]:
         """Return the encodings that are worth counting."""
         return self._candidates if self.encoding == "molecule" else [self]
 
     @cached_property
-    def _candidates(self) -> list["MoleculeOracle"]:
+    def _candidates(self) -> list[MoleculeOracle]:
         estimates, n = word_estimates(self.integrals), self.orbitals
         is_lattice = n >= _LEAST_LATTICE and estimates[0] <= n**2
         names = ["pauli"] * (is_lattice or self._words_may_win(*estimates))
@@ -125,7 +125,7 @@ class MoleculeOracle(SectorOracle):
         return norm * _ANDS_PER_ROOT_WORD * math.sqrt(count) < walks.scale * ands
 
     @cached_property
-    def _usual(self) -> "MoleculeOracle":
+    def _usual(self) -> MoleculeOracle:
         return min(self.candidates(), key=lambda oracle: oracle.walks(Goal()).gate_rate)
 
     def walks(self, goal: Goal) -> Encoding:

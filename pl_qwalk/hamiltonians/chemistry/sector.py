@@ -40,7 +40,7 @@ class SectorOracle(Oracle):
         """Return the same matrix, with circuits that hold on every state."""
         return oracle_of(self._described()).standing_for(self)
 
-    def walked_as(self, walk: TermSum) -> "SectorWalk":
+    def walked_as(self, walk: TermSum) -> SectorWalk:
         """Return the oracle of a user's walk of H, which is the only term of ``walk``."""
         error = max(walk.input_error, self.input_error)
         return SectorWalk(self.axes, error, "walk", self.electrons, self, walk)

@@ -2,14 +2,13 @@
 
 import math
 from collections.abc import Callable, Iterable
-from typing import Any, Generic, NamedTuple, TypeVar
+from typing import Any, NamedTuple
 
 from pl_qwalk.block_encodings import Goal, read_goal
 from pl_qwalk.circuits import Block, with_scratch
 from pl_qwalk.hamiltonians.encodings.choice import candidate_oracles, usual_oracle
 from pl_qwalk.hamiltonians.oracles.oracle import Oracle
 
-Item = TypeVar("Item")
 _MOST_RETRIES = 8
 # A circuit that fills the budget has no scratch, and can then take 40 times the T gates.
 _LEAST_SCRATCH = 8
@@ -36,14 +35,14 @@ class TooFewQubitsError(ValueError):
         )
 
 
-class Cheapest(NamedTuple, Generic[Item]):
+class Cheapest[Item](NamedTuple):
     """The winning item, and the wires in |0> that its count assumes."""
 
     item: Item
     work: int
 
 
-def cheapest(
+def cheapest[Item](
     candidates: Callable[[Goal], Iterable[Item]],
     block_of: Callable[[Item], Block],
     wanted: Goal,

@@ -34,7 +34,7 @@ class Kinetic(Term):
             )
         return sp.csr_array(_circulant(self.energies))
 
-    def scaled(self, factor: float) -> "Kinetic":
+    def scaled(self, factor: float) -> Kinetic:
         return Kinetic(self.energies.scaled(factor))
 
     def rounding_claim(self, goal: Goal) -> float:
@@ -52,7 +52,7 @@ class Kinetic(Term):
         return [sandwich_term(1.0, fourier, True, inner, offset, num_wires, goal.optimize)]
 
     @classmethod
-    def merged(cls, terms: Sequence["Kinetic"]) -> tuple[float, Sequence[Term]]:
+    def merged(cls, terms: Sequence[Kinetic]) -> tuple[float, Sequence[Term]]:
         """Terms on one grid share their Fourier transforms."""
         groups: dict[tuple[Axis, ...], list[TermSum]] = defaultdict(list)
         for term in terms:

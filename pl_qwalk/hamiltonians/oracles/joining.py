@@ -2,7 +2,7 @@
 
 from dataclasses import field, replace
 from functools import reduce
-from typing import Any, NamedTuple, Self, TypeVar
+from typing import Any, NamedTuple, Self
 
 from pl_qwalk.hamiltonians.oracles.algebra.complex_sum import ComplexSum, product_sum
 from pl_qwalk.hamiltonians.oracles.algebra.operands import Operand
@@ -21,7 +21,7 @@ class Derivation(NamedTuple):
     """An oracle is ``factor`` times ``base``, or times its adjoint."""
 
     factor: complex
-    base: "Labelled"
+    base: Labelled
     adjoint: bool = False
 
 
@@ -50,7 +50,7 @@ class Labelled(Shaped):
         """Whether it joins an operator and a matrix, so that what is made from it is pinned."""
         return self.pinned or bool(self.summands)
 
-    def standing_for(self, other: "Labelled") -> Self:
+    def standing_for(self, other: Labelled) -> Self:
         """Return this oracle with what is known about the origin of an equal one."""
         names = ("labels", "summands", "asymmetry", "pinned")
         origin = {name: getattr(other, name) for name in names}
@@ -65,10 +65,7 @@ class Labelled(Shaped):
         raise NotImplementedError
 
 
-Kind = TypeVar("Kind", bound=Labelled)
-
-
-def labelled(oracle: Kind, labels: Labels | None) -> Kind:
+def labelled[Kind: Labelled](oracle: Kind, labels: Labels | None) -> Kind:
     """Return the same matrix with other labels, which then apply to the whole of it."""
     if oracle.labels == labels and not oracle.summands:
         return oracle
@@ -76,7 +73,7 @@ def labelled(oracle: Kind, labels: Labels | None) -> Kind:
     return replace(oracle, labels=labels, summands=None, derivation=None, pinned=pinned)
 
 
-def on_wires(oracle: Kind, wires: Labels) -> Kind:
+def on_wires[Kind: Labelled](oracle: Kind, wires: Labels) -> Kind:
     """Return the same operator as a matrix on ``wires``, which hold its labels."""
     if oracle.labels == wires:
         return oracle
@@ -95,13 +92,13 @@ def check_unmoved(oracle: Labelled, wires: Labels) -> None:
         )
 
 
-def _by_position(first: Kind, second: Kind) -> Kind:
+def _by_position[Kind: Labelled](first: Kind, second: Kind) -> Kind:
     total = first._alike(first._parts().plus(second._parts()))
     asymmetry = first.asymmetry or second.asymmetry
     return replace(total, asymmetry=asymmetry, pinned=first.pinned or second.pinned)
 
 
-def labelled_sum(first: Kind, second: Kind) -> Kind:
+def labelled_sum[Kind: Labelled](first: Kind, second: Kind) -> Kind:
     """Add the parts with labels by their labels, and the others by position."""
     parts = [part for oracle in (first, second) for part in oracle.summands or [oracle]]
     labels = [part.labels for part in parts if part.labels is not None]
@@ -118,7 +115,7 @@ def labelled_sum(first: Kind, second: Kind) -> Kind:
     return mixed(named[0], reduce(_by_position, plain))
 
 
-def mixed(operator: Kind, matrix: Kind, wires: Labels | None = None) -> Kind:
+def mixed[Kind: Labelled](operator: Kind, matrix: Kind, wires: Labels | None = None) -> Kind:
     """Return the sum of an oracle with labels and one without, as a matrix on ``wires``.
 
     By default those are the labels. If they are too few, the matrix is on the wires 0, 1, ...
@@ -129,7 +126,7 @@ def mixed(operator: Kind, matrix: Kind, wires: Labels | None = None) -> Kind:
     return replace(total, labels=wires, summands=(operator, matrix)) if operator.labels else total
 
 
-def labelled_product(first: Kind, second: Kind) -> Kind:
+def labelled_product[Kind: Labelled](first: Kind, second: Kind) -> Kind:
     """Multiply by labels as :func:`labelled_sum` adds by them. A matrix goes by position."""
     wires = product_labels(first.labels, second.labels, max(first.num_wires, second.num_wires))
     bases = [_base_of(oracle, wires) for oracle in (first, second)]

@@ -102,7 +102,7 @@ class Oracle(Labelled, Tabulated):
                 f"{MOST_TABULATED_WIRES} wires, or a method and encoding that need no table."
             )
 
-    def adjoint(self) -> "Oracle":
+    def adjoint(self) -> Oracle:
         """Return the conjugate transpose.
 
         >>> qw.translation([3]).adjoint().to_sparse().toarray()[0]
@@ -117,11 +117,11 @@ class Oracle(Labelled, Tabulated):
 
     def _changed(
         self, parts: ComplexSum, summands: Any, derivation: Derivation | None = None
-    ) -> "Oracle":
+    ) -> Oracle:
         changed = oracle_of(parts).standing_for(self)
         return replace(changed, summands=summands, derivation=derivation)
 
-    def __add__(self, other: Any) -> "Oracle":
+    def __add__(self, other: Any) -> Oracle:
         if has_couplings(other):
             return read_trainable(other) + self
         if not is_scalar(other):
@@ -135,7 +135,7 @@ class Oracle(Labelled, Tabulated):
 
     __radd__ = __add__
 
-    def __mul__(self, factor: complex) -> "Oracle":
+    def __mul__(self, factor: complex) -> Oracle:
         if is_being_trained(factor):
             return TrainableHamiltonian(self) * factor
         if isinstance(factor, Oracle):
@@ -148,13 +148,13 @@ class Oracle(Labelled, Tabulated):
 
     __rmul__ = __mul__
 
-    def __matmul__(self, other: Any) -> "Oracle":
+    def __matmul__(self, other: Any) -> Oracle:
         return labelled_product(self, read_square(other))
 
-    def __rmatmul__(self, other: Any) -> "Oracle":
+    def __rmatmul__(self, other: Any) -> Oracle:
         return labelled_product(read_square(other), self)
 
-    def __pow__(self, exponent: int) -> "Oracle":
+    def __pow__(self, exponent: int) -> Oracle:
         if isinstance(exponent, bool) or not isinstance(exponent, Integral) or exponent < 0:
             raise ValueError(
                 f"The exponent {brief(exponent)} must be an integer from 0 up; for an inverse use "
@@ -165,16 +165,16 @@ class Oracle(Labelled, Tabulated):
         half = self ** (int(exponent) // 2)
         return half @ half @ self if exponent % 2 else half @ half
 
-    def __neg__(self) -> "Oracle":
+    def __neg__(self) -> Oracle:
         return self * -1
 
-    def __sub__(self, other: Any) -> "Oracle":
+    def __sub__(self, other: Any) -> Oracle:
         return -(-self + other)
 
-    def __rsub__(self, other: Any) -> "Oracle":
+    def __rsub__(self, other: Any) -> Oracle:
         return -self + other
 
-    def __truediv__(self, divisor: complex) -> "Oracle":
+    def __truediv__(self, divisor: complex) -> Oracle:
         return self * (1 / complex_number(divisor, "divisor"))
 
     def __repr__(self) -> str:

@@ -75,14 +75,14 @@ class TermSum(Shaped):
         total.eliminate_zeros()
         return real_if_possible(total)
 
-    def scaled(self, factor: float) -> "TermSum":
+    def scaled(self, factor: float) -> TermSum:
         error = abs(factor) * self.input_error
         if self.table:
             return table_sum(factor * self.table.entries, error)
         terms = (term.scaled(factor) for term in self.terms)
         return term_sum(self.axes, terms, self.encoding, factor * self.constant, error)
 
-    def placed(self, places: Sequence[int], num_wires: int) -> "TermSum":
+    def placed(self, places: Sequence[int], num_wires: int) -> TermSum:
         """Return the sum with its wire i on wire ``places[i]``. Padded axes must stay in place."""
         if num_wires != self.num_wires:
             axes: tuple[Axis, ...] = (whole_axis(1 << num_wires),)
@@ -94,14 +94,14 @@ class TermSum(Shaped):
         encoding = "sum" if self.table else self.encoding
         return term_sum(axes, terms, encoding, self.constant, self.input_error)
 
-    def shifted(self, number: float) -> "TermSum":
+    def shifted(self, number: float) -> TermSum:
         """Return the sum with a multiple of the identity."""
         if self.table and number:
             entries = self.table.entries + number * sp.eye_array(self.dimension)
             return table_sum(entries, self.input_error)
         return replace(self, constant=self.constant + number) if number else self
 
-    def check_dimension(self, other: "TermSum", verb: str) -> None:
+    def check_dimension(self, other: TermSum, verb: str) -> None:
         if self.dimension != other.dimension:
             raise ValueError(
                 f"Oracles of dimension {self.dimension} and {other.dimension} cannot be {verb}; "
@@ -109,7 +109,7 @@ class TermSum(Shaped):
                 "operator."
             )
 
-    def plus(self, other: "TermSum") -> "TermSum":
+    def plus(self, other: TermSum) -> TermSum:
         self.check_dimension(other, "added")
         error = self.input_error + other.input_error
         if self.table and other.table:
@@ -118,7 +118,7 @@ class TermSum(Shaped):
             return table_sum(self.matrix() + other.matrix(), error)
         return self._thinned()._joined(other._thinned(), error)
 
-    def _thinned(self) -> "TermSum":
+    def _thinned(self) -> TermSum:
         """Return a nearly empty table as its entries, whose gates do not grow with its rows."""
         if not self.table or _ROWS_PER_ENTRY * max(4, self.table.entries.nnz) > self.dimension:
             return self
@@ -126,17 +126,17 @@ class TermSum(Shaped):
         term = listed_entries(listed.row, listed.col, listed.data)
         return term_sum(self.axes, [term], "entries", 0.0, self.input_error)
 
-    def layout_with(self, other: "TermSum") -> "TermSum":
+    def layout_with(self, other: TermSum) -> TermSum:
         """Return the one of two sums whose axes both can take. A plain matrix can take any."""
         return other if self.table or (self._listed and not other.table) else self
 
-    def _joined(self, other: "TermSum", error: float) -> "TermSum":
+    def _joined(self, other: TermSum, error: float) -> TermSum:
         layout = self.layout_with(other)
         a, b = self.laid_out(layout), other.laid_out(layout)
         encoding = a.encoding if a.encoding == b.encoding else "sum"
         return term_sum(layout.axes, a.terms + b.terms, encoding, a.constant + b.constant, error)
 
-    def laid_out(self, layout: Shaped) -> "TermSum":
+    def laid_out(self, layout: Shaped) -> TermSum:
         """Return the same terms on the wires of ``layout``."""
         if self.table and any(axis.is_padded for axis in layout.axes[1:]):
             # Centring first keeps the zeros of the padding from raising the scale.

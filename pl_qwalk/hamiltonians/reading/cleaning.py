@@ -22,7 +22,7 @@ class Change(NamedTuple):
     error: float = 0.0
     asymmetry: str = ""
 
-    def plus(self, other: "Change") -> "Change":
+    def plus(self, other: Change) -> Change:
         return Change(self.error + other.error, self.asymmetry or other.asymmetry)
 
 

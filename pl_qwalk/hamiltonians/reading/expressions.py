@@ -30,11 +30,11 @@ class Factor(NamedTuple):
 
 
 class Sum(NamedTuple):
-    parts: Sequence["Expression"]
+    parts: Sequence[Expression]
 
 
 class Product(NamedTuple):
-    parts: Sequence["Expression"]
+    parts: Sequence[Expression]
 
 
 Expression = Factor | Sum | Product

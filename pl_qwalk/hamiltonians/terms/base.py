@@ -4,15 +4,12 @@ from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from functools import cached_property
-from typing import ClassVar, Self, TypeVar
+from typing import ClassVar, Self
 
 import scipy.sparse as sp
 
 from pl_qwalk.block_encodings import Encoding, Goal, LCUTerm, nested_term
 from pl_qwalk.maths import Value
-
-Key = TypeVar("Key")
-Number = TypeVar("Number", float, complex)
 
 
 class Term(Value):
@@ -30,7 +27,7 @@ class Term(Value):
         """Return the term on all 2^num_wires basis states, for use as a reference."""
         raise NotImplementedError
 
-    def scaled(self, factor: float) -> "Term":
+    def scaled(self, factor: float) -> Term:
         raise NotImplementedError
 
     def lcu_terms(self, num_wires: int, goal: Goal) -> list[LCUTerm]:
@@ -41,17 +38,17 @@ class Term(Value):
         """The term's weight when a sum shares out its tolerance; zero for exact circuits."""
         return 0.0
 
-    def simplified(self, num_wires: int) -> "Term":
+    def simplified(self, num_wires: int) -> Term:
         """Return an equal term, of a cheaper kind if there is one."""
         return self
 
     @classmethod
-    def merged(cls, terms: Sequence[Self]) -> tuple[float, Sequence["Term"]]:
+    def merged(cls, terms: Sequence[Self]) -> tuple[float, Sequence[Term]]:
         """Return a multiple of the identity and the fewest terms that add up to ``terms``."""
         return 0.0, terms
 
     @classmethod
-    def regrouped(cls, terms: Sequence[Self], goal: Goal) -> Sequence["Term"]:
+    def regrouped(cls, terms: Sequence[Self], goal: Goal) -> Sequence[Term]:
         """Return terms that add up to ``terms``, and whose circuits suit the goal better."""
         return terms
 
@@ -90,7 +87,9 @@ class Multiple(Term):
         return 0.0, [term for term in terms if term.factor]
 
 
-def summed(pairs: Iterable[tuple[Key, Number]], zero: Number) -> dict[Key, Number]:
+def summed[Key, Number: (float, complex)](
+    pairs: Iterable[tuple[Key, Number]], zero: Number
+) -> dict[Key, Number]:
     """Add up the numbers of each key, and leave out the sums that cancel."""
     sums: dict[Key, Number] = {}
     for key, number in pairs:

@@ -35,7 +35,7 @@ class Complete(Term):
             )
         return sp.csr_array(self.weight * (1 - np.eye(1 << num_wires)))
 
-    def scaled(self, factor: float) -> "Complete":
+    def scaled(self, factor: float) -> Complete:
         return Complete(factor * self.weight)
 
     def lcu_terms(self, num_wires: int, goal: Goal) -> list[LCUTerm]:
@@ -45,7 +45,7 @@ class Complete(Term):
         return [LCUTerm([abs(half)], 5.0 * num_wires, lambda: part, abs(half), half - self.weight)]
 
     @classmethod
-    def merged(cls, terms: Sequence["Complete"]) -> tuple[float, Sequence[Term]]:
+    def merged(cls, terms: Sequence[Complete]) -> tuple[float, Sequence[Term]]:
         weight = math.fsum(term.weight for term in terms)
         return 0.0, [Complete(weight)] if weight else []
 

@@ -31,7 +31,7 @@ class Crystal(Term):
     def matrix(self, num_wires: int) -> sp.csr_array:
         return self.bonds.both_ways().matrix(num_wires)
 
-    def scaled(self, factor: float) -> "Crystal":
+    def scaled(self, factor: float) -> Crystal:
         return Crystal(self.bonds.with_values(factor * self.bonds.values))
 
     def lcu_terms(self, num_wires: int, goal: Goal) -> list[LCUTerm]:
@@ -49,7 +49,7 @@ class Crystal(Term):
         return float(np.abs(self.bonds.values).sum()) * (goal.optimize == "t_gates")
 
     @classmethod
-    def merged(cls, terms: Sequence["Crystal"]) -> tuple[float, Sequence[Term]]:
+    def merged(cls, terms: Sequence[Crystal]) -> tuple[float, Sequence[Term]]:
         alike: dict[Geometry, list[Bond]] = defaultdict(list)
         for term in terms:
             alike[term.bonds.geometry] += term.bonds.listed()

@@ -232,7 +232,7 @@ class Diagonal(Multiple):
         return self.table.encoding(goal)
 
     @classmethod
-    def merged(cls, terms: Sequence["Diagonal"]) -> tuple[float, Sequence[Term]]:
+    def merged(cls, terms: Sequence[Diagonal]) -> tuple[float, Sequence[Term]]:
         """Potentials on the same axes become one formula, whose range may be less than the sum."""
         groups: dict[tuple[Axis, ...], dict[Formula, Diagonal]] = defaultdict(dict)
         for term in terms:

@@ -39,7 +39,7 @@ class Entries(Term):
     def matrix(self, num_wires: int) -> sp.csr_array:
         return on_states(self.values, self.states, num_wires)
 
-    def scaled(self, factor: float) -> "Entries":
+    def scaled(self, factor: float) -> Entries:
         rows, columns, values = self.triples()
         return listed_entries(rows, columns, factor * values)
 
@@ -94,7 +94,7 @@ class Entries(Term):
         return lcu_term._replace(gates=gates, circuits=circuits)
 
     @classmethod
-    def merged(cls, terms: Sequence["Entries"]) -> tuple[float, Sequence[Term]]:
+    def merged(cls, terms: Sequence[Entries]) -> tuple[float, Sequence[Term]]:
         if len(terms) > 1:
             rows, columns, values = zip(*(term.triples() for term in terms))
             terms = [listed_entries(sum(rows, []), sum(columns, []), np.concatenate(values))]

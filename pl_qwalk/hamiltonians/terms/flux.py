@@ -70,7 +70,7 @@ class FluxHop(Term):
     def matrix(self, num_wires: int) -> sp.csr_array:
         return FluxAction(self.winding, self.coefficient).matrix(num_wires)
 
-    def scaled(self, factor: float) -> "FluxHop":
+    def scaled(self, factor: float) -> FluxHop:
         return replace(self, coefficient=factor * self.coefficient)
 
     def lcu_terms(self, num_wires: int, goal: Goal) -> list[LCUTerm]:
@@ -82,7 +82,7 @@ class FluxHop(Term):
         return [LCUTerm([size, size], gates, lambda: part, norm=2 * size)]
 
     @classmethod
-    def merged(cls, terms: Sequence["FluxHop"]) -> tuple[float, Sequence[Term]]:
+    def merged(cls, terms: Sequence[FluxHop]) -> tuple[float, Sequence[Term]]:
         sums = summed(((hop.winding, hop.coefficient) for hop in terms), 0j)
         return 0.0, [FluxHop(winding, value) for winding, value in sums.items()]
 

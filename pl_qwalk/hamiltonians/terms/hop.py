@@ -45,7 +45,7 @@ class Hop(Term):
     def _action(self, coefficient: complex) -> HopAction:
         return HopAction(self.axis, self.distance, coefficient, self.boundary)
 
-    def scaled(self, factor: float) -> "Hop":
+    def scaled(self, factor: float) -> Hop:
         return replace(self, coefficient=factor * self.coefficient)
 
     def lcu_terms(self, num_wires: int, goal: Goal) -> list[LCUTerm]:
@@ -61,12 +61,12 @@ class Hop(Term):
         return PauliSum(((bit, 0, value.real), (bit, bit, -value.imag)))
 
     @classmethod
-    def merged(cls, terms: Sequence["Hop"]) -> tuple[float, Sequence[Term]]:
+    def merged(cls, terms: Sequence[Hop]) -> tuple[float, Sequence[Term]]:
         sums = summed((((h.axis, h.distance, h.boundary), h.coefficient) for h in terms), 0j)
         return 0.0, [Hop(axis, d, c, boundary) for (axis, d, boundary), c in sums.items()]
 
     @classmethod
-    def regrouped(cls, terms: Sequence["Hop"], goal: Goal) -> Sequence[Term]:
+    def regrouped(cls, terms: Sequence[Hop], goal: Goal) -> Sequence[Term]:
         """For the fewest T gates, the hops along one axis become a crystal.
 
         They then share an adder, and go round a padded ring with gates linear in its wires.

@@ -40,7 +40,7 @@ class KroneckerProduct(Term):
     def matrix(self, num_wires: int) -> sp.csr_array:
         return self.weight * _kron([f.matrix(size) for f, size in zip(self.factors, self.sizes)])
 
-    def scaled(self, factor: float) -> "KroneckerProduct":
+    def scaled(self, factor: float) -> KroneckerProduct:
         return replace(self, weight=factor * self.weight)
 
     def rounding_claim(self, goal: Goal) -> float:
@@ -75,7 +75,7 @@ class KroneckerProduct(Term):
         return [LCUTerm([scale], gates, part, norm, 0.0, error, notes)]
 
     @classmethod
-    def merged(cls, terms: Sequence["KroneckerProduct"]) -> tuple[float, Sequence[Term]]:
+    def merged(cls, terms: Sequence[KroneckerProduct]) -> tuple[float, Sequence[Term]]:
         sums = summed(((replace(term, weight=1.0), term.weight) for term in terms), 0.0)
         return 0.0, [unit.scaled(weight) for unit, weight in sums.items()]
 

@@ -31,7 +31,7 @@ class PauliSum(Term):
     words: tuple[tuple[int, int, float], ...]
 
     @memoized
-    def _shifts(self, num_wires: int) -> list["PauliShift"]:
+    def _shifts(self, num_wires: int) -> list[PauliShift]:
         # Equal weights side by side take the fewest rotations.
         ordered = sorted(self.words, key=lambda word: (word[0], -abs(word[2]), word[1]))
         return [
@@ -42,7 +42,7 @@ class PauliSum(Term):
     def matrix(self, num_wires: int) -> sp.csr_array:
         return words_matrix(self.words, num_wires)
 
-    def scaled(self, factor: float) -> "PauliSum":
+    def scaled(self, factor: float) -> PauliSum:
         return PauliSum(tuple((flips, signs, factor * c) for flips, signs, c in self.words))
 
     def lcu_terms(self, num_wires: int, goal: Goal) -> list[LCUTerm]:
@@ -55,7 +55,7 @@ class PauliSum(Term):
         return words_norm(self.words) if rounds else 0.0
 
     @classmethod
-    def merged(cls, terms: Sequence["PauliSum"]) -> tuple[float, Sequence[Term]]:
+    def merged(cls, terms: Sequence[PauliSum]) -> tuple[float, Sequence[Term]]:
         listed = (word for term in terms for word in term.words)
         sums = summed((((flips, signs), weight) for flips, signs, weight in listed), 0.0)
         constant = sums.pop((0, 0), 0.0)

@@ -45,7 +45,7 @@ class Placed(Term):
     def matrix(self, num_wires: int) -> sp.coo_array:
         return embedded(self.inner.matrix(len(self.places)), self.places, num_wires)
 
-    def scaled(self, factor: float) -> "Placed":
+    def scaled(self, factor: float) -> Placed:
         return Placed(self.inner.scaled(factor), self.places)
 
     def rounding_claim(self, goal: Goal) -> float:
@@ -55,7 +55,7 @@ class Placed(Term):
         return placed(self.inner.simplified(len(self.places)), self.places, num_wires)
 
     @classmethod
-    def regrouped(cls, terms: Sequence["Placed"], goal: Goal) -> Sequence[Term]:
+    def regrouped(cls, terms: Sequence[Placed], goal: Goal) -> Sequence[Term]:
         return [
             Placed(inner, places)
             for places, kind, alike in _groups(terms)
@@ -77,7 +77,7 @@ class Placed(Term):
         )
 
     @classmethod
-    def merged(cls, terms: Sequence["Placed"]) -> tuple[float, Sequence[Term]]:
+    def merged(cls, terms: Sequence[Placed]) -> tuple[float, Sequence[Term]]:
         constant, merged = 0.0, []
         for places, kind, alike in _groups(terms):
             extra, kept = kind.merged(alike)

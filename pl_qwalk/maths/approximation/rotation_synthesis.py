@@ -21,7 +21,7 @@ class RotationWord(NamedTuple):
     phase: float
     error: float
 
-    def inverted(self) -> "RotationWord":
+    def inverted(self) -> RotationWord:
         letters = self.letters[::-1].translate(str.maketrans("SsTt", "sStT"))
         return RotationWord(letters, -self.phase, self.error)
 

@@ -62,7 +62,7 @@ class Progress:
             root._next_report = 3 * elapsed
             counted._report(elapsed, remaining)
 
-    def _enclosing(self) -> Iterator["Progress"]:
+    def _enclosing(self) -> Iterator[Progress]:
         yield self
         if self._outer:
             yield from self._outer._enclosing()

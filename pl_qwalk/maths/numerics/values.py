@@ -4,12 +4,10 @@ import dataclasses
 import hashlib
 from collections.abc import Callable
 from functools import cached_property, wraps
-from typing import Any, Self, TypeVar, cast, dataclass_transform
+from typing import Any, Self, cast, dataclass_transform
 
 import numpy as np
 import scipy.sparse as sp
-
-Function = TypeVar("Function", bound=Callable[..., Any])
 
 
 def _fingerprint(item: Any) -> Any:
@@ -65,7 +63,7 @@ class Value:
         return f"<{type(self).__name__}>"
 
 
-def memoized(function: Function) -> Function:
+def memoized[Function: Callable[..., Any]](function: Function) -> Function:
     """Keep a function's results on its first argument, a ``Value``, for as long as that lives.
 
     The other arguments are positional and hashable. Unlike ``functools.cache``, this neither

@@ -156,7 +156,7 @@ class Formula(Value):
         value = self.evaluate(*exact)[0].item()
         return value if isinstance(value, int) else Fraction(value) if np.isfinite(value) else None
 
-    def part(self, output: int, source: int | None = None, *domain: Domain) -> "Formula":
+    def part(self, output: int, source: int | None = None, *domain: Domain) -> Formula:
         """Return one node as a function of the variables, or of a ``source`` node alone."""
         nodes = list(self.nodes)
         if source is not None:

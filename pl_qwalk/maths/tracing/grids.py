@@ -71,7 +71,7 @@ def _at(name: str, point: Any) -> str:
 def _if_possible(function: Function, points: np.ndarray) -> np.ndarray | None:
     try:
         return on_points(function, points, "f")
-    except (TypeError, ValueError):
+    except TypeError, ValueError:
         return None
 
 

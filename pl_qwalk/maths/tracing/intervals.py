@@ -56,16 +56,16 @@ class Interval(NamedTuple):
     def holds(self, value: Number) -> bool:
         return self.low <= value <= self.high
 
-    def widened(self, margin: Number) -> "Interval":
+    def widened(self, margin: Number) -> Interval:
         return Interval(self.low - margin, self.high + margin)
 
-    def within(self, other: "Interval") -> "Interval":
+    def within(self, other: Interval) -> Interval:
         return Interval(max(self.low, other.low), min(self.high, other.high))
 
-    def times(self, other: "Interval") -> "Interval":
+    def times(self, other: Interval) -> Interval:
         return hull(*(x * y for x in self for y in other))
 
-    def magnitudes(self) -> "Interval":
+    def magnitudes(self) -> Interval:
         return Interval(max(0, self.low, -self.high), self.size)
 
 

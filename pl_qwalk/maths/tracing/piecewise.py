@@ -10,15 +10,13 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from fractions import Fraction
 from itertools import pairwise
-from typing import Any, Literal, NamedTuple, TypeVar
+from typing import Any, Literal, NamedTuple
 
 from pl_qwalk.maths.numerics.precision import flint_precision
 from pl_qwalk.maths.numerics.progress import tick
 from pl_qwalk.maths.tracing.balls import ARITHMETIC, analytic
 from pl_qwalk.maths.tracing.graph import SMOOTH, Formula, Node
 from pl_qwalk.maths.tracing.intervals import Interval, branches_taken, enclose, to_arb
-
-Part = TypeVar("Part")
 
 
 @contextmanager
@@ -74,7 +72,7 @@ def series(formula: Formula, spans: list[Interval | None], centre: Any, radius: 
             else:
                 args = [values.get(arg) for arg in node.args]
                 value = _series_of(node, args, [spans[arg] for arg in node.args])
-        except (ValueError, ZeroDivisionError):
+        except ValueError, ZeroDivisionError:
             continue
         # A shorter series means that flint cancelled a zero in a quotient.
         if value is not None and value.prec >= ctx.cap and value[0].is_finite():
@@ -109,7 +107,7 @@ def taylor_model(formula: Formula, inputs: Interval) -> TaylorModel:
     return TaylorModel(spans[formula.outputs[0]], [], 0.0)
 
 
-def refined(
+def refined[Part](
     parts: Iterable[Part],
     halves: Callable[[Part], list[Part] | None],
     urgency: Callable[[Part], tuple[float, ...]],

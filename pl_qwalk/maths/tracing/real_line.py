@@ -42,7 +42,7 @@ def value_at(function: Callable[[Any], Any], point: float) -> Any:
     for number in (np.float64(point), point):
         try:
             result = function(number)
-        except (ArithmeticError, ValueError):
+        except ArithmeticError, ValueError:
             continue
         if number is point and isinstance(result, complex):
             # Python alone takes the root of a negative number.

@@ -31,7 +31,7 @@ def as_objects(value: Any) -> np.ndarray:
     return np.array([*array.flat, None], object)[:-1].reshape(array.shape)
 
 
-def first_symbol(value: Any) -> "Symbol | None":
+def first_symbol(value: Any) -> Symbol | None:
     """Find a symbol in nested lists and arrays."""
     if isinstance(value, np.ndarray) and value.dtype == object:
         value = value.ravel().tolist()
@@ -154,31 +154,31 @@ class Symbol(NDArrayOperatorsMixin):
         return shape
 
     @property
-    def real(self) -> "Symbol":
+    def real(self) -> Symbol:
         return Symbol(self.trace, self.index)
 
     @property
-    def imag(self) -> "Symbol":
+    def imag(self) -> Symbol:
         return self.trace.lift(0) if self.imaginary is None else Symbol(self.trace, self.imaginary)
 
-    def with_imaginary(self, part: "Symbol") -> "Symbol":
+    def with_imaginary(self, part: Symbol) -> Symbol:
         return Symbol(self.trace, self.index, None if part.constant == 0 else part.index)
 
-    def copy(self, is_python: bool = True) -> "Symbol":
+    def copy(self, is_python: bool = True) -> Symbol:
         return Symbol(self.trace, self.index, self.imaginary, self.is_python and is_python)
 
-    def assign(self, value: Any) -> "Symbol":
+    def assign(self, value: Any) -> Symbol:
         """Change the symbol in place, for all who hold it."""
         other = self.trace.lift(value)
         self.index, self.imaginary = other.index, other.imaginary
         return self
 
-    def reduced(self, name: str) -> "Symbol":
+    def reduced(self, name: str) -> Symbol:
         if self.trace.arrays:
             self.trace.refuse_mixing(name)
         return self.copy(is_python=False)
 
-    def astype(self, dtype: Any) -> "Symbol":
+    def astype(self, dtype: Any) -> Symbol:
         kind = np.dtype(dtype).kind
         if kind in "fc" and np.finfo(dtype).bits >= 64:
             return self * 1.0

@@ -39,7 +39,7 @@ class Variant(Value):
     # At most one wire of the enclosing operation, which gates may borrow whatever it holds.
     idle: tuple[Hashable, ...] = ()
 
-    def __lt__(self, other: "Variant") -> bool:
+    def __lt__(self, other: Variant) -> bool:
         # The decomposition graph sorts the factors of a product.
         return hash(self) < hash(other)
 
@@ -53,7 +53,7 @@ class BlockOperation(shim.PrivateHooks, Operation):
 
     resource_keys: ClassVar[set[str]] = {"variant", "num_wires"}
     grad_method = None
-    _classes: ClassVar[dict[str, type["BlockOperation"]]] = {}
+    _classes: ClassVar[dict[str, type[BlockOperation]]] = {}
 
     def __init_subclass__(cls, **kwargs: Any) -> None:
         super().__init_subclass__(**kwargs)

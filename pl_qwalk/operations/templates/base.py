@@ -1,11 +1,11 @@
 """What the templates share."""
 
 from collections.abc import Callable, Hashable
-from typing import Any, Generic
+from typing import Any, Generic, TypeVar
 
 from pennylane.operation import Operator
 
-from pl_qwalk.algorithms import AnyPlan, Plan, PlannedCircuit, check_buildable, fitted, placed
+from pl_qwalk.algorithms import Plan, PlannedCircuit, check_buildable, fitted, placed
 from pl_qwalk.circuits import Block, as_labels, system_labels, work_labels
 from pl_qwalk.hamiltonians import (
     find_places,
@@ -29,7 +29,11 @@ class Planned(Value):
     plan: Plan
 
 
-class Template(Generic[AnyPlan], BlockOperation):
+OwnPlan = TypeVar("OwnPlan", bound=Plan)
+
+
+# A type parameter would put Generic last, where Operator.__init_subclass__ never reaches it.
+class Template(Generic[OwnPlan], BlockOperation):  # noqa: UP046
     """An operation that follows a plan."""
 
     num_params = 0
@@ -42,7 +46,7 @@ class Template(Generic[AnyPlan], BlockOperation):
         self._place(Variant(source), system + work)
 
     @property
-    def plan(self) -> AnyPlan:
+    def plan(self) -> OwnPlan:
         """The plan that this operation follows."""
         return self.variant.source.plan
 
@@ -107,7 +111,7 @@ def _warn_if_misplaced(matrix: Any, own: Any, wires: list[Hashable]) -> None:
         )
 
 
-def plan_on_wires(
+def plan_on_wires[AnyPlan: Plan](
     plan_with: Callable[[Any], AnyPlan], matrix: Any, wires: Any, max_qubits: Any
 ) -> AnyPlan:
     """Return ``plan_with(budget)`` on all of ``wires``, whose idle ones count in ``max_qubits``."""

@@ -27,7 +27,7 @@ class SharedShots:
     bases: dict[Hashable, Any]
     gates: list[Any]
 
-    def absorb(self, other: "SharedShots") -> bool:
+    def absorb(self, other: SharedShots) -> bool:
         """Take the other's measurements, unless they need another basis on some wire."""
         if any(self.bases.get(wire, basis) != basis for wire, basis in other.bases.items()):
             return False

@@ -33,5 +33,5 @@ def _cores() -> int:
 def _physical_memory() -> float:
     try:
         return float(os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES"))
-    except (AttributeError, ValueError):
+    except AttributeError, ValueError:
         return 16.0 * 2**30

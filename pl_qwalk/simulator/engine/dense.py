@@ -20,7 +20,7 @@ class DenseState:
         self.amplitudes, self.wires, self.workers = amplitudes.reshape(-1), list(wires), workers
 
     @classmethod
-    def of(cls, state: "State", workers: Workers) -> "DenseState":
+    def of(cls, state: State, workers: Workers) -> DenseState:
         if isinstance(state, DenseState):
             return state
         workers.claim(COPIES << len(state.wires))
@@ -28,7 +28,7 @@ class DenseState:
         amplitudes[state.read(state.wires)] = state.signed_amplitudes()
         return cls(amplitudes, state.wires, workers)
 
-    def copy(self) -> "DenseState":
+    def copy(self) -> DenseState:
         return DenseState(self.amplitudes.copy(), self.wires, self.workers)
 
     @property
@@ -68,7 +68,7 @@ class DenseState:
     def erase(self, controls: LabelledControls) -> None:
         self._part([(w, bit) for w, bit in controls if bit or w in self.wires])[...] = 0
 
-    def add(self, other: "DenseState") -> None:
+    def add(self, other: DenseState) -> None:
         self.include(other.wires)
         axes = [other.wires.index(wire) for wire in self.wires if wire in other.wires]
         part = self._part([(wire, 0) for wire in self.wires if wire not in other.wires])

@@ -1,7 +1,7 @@
 """Polynomials in A, applied to a vector at one product for each degree, however many they are."""
 
 from collections.abc import Generator, Sequence
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, NamedTuple
 
 import numpy as np
 import scipy.sparse as sp
@@ -13,7 +13,6 @@ from pl_qwalk.simulator.engine.workers import Workers
 
 _FEWEST_KEPT_VECTORS, _MOST_KEPT_VECTORS = 4, 64
 _RING_AMPLITUDES = 2**17
-T = TypeVar("T")
 
 
 class VectorSeries(NamedTuple):
@@ -28,15 +27,15 @@ class VectorSeries(NamedTuple):
     coefficients: sp.csr_array
     steps: float
 
-    def shares_vectors(self, other: "VectorSeries") -> bool:
+    def shares_vectors(self, other: VectorSeries) -> bool:
         return self.action == other.action and np.array_equal(self.vectors, other.vectors)
 
 
 # A computation that hands its series out, so that several circuits can share the vectors.
-Job = Generator[VectorSeries, np.ndarray, T]
+type Job[T] = Generator[VectorSeries, np.ndarray, T]
 
 
-def run_together(jobs: Sequence[Job[T]], workers: Workers) -> list[T]:
+def run_together[T](jobs: Sequence[Job[T]], workers: Workers) -> list[T]:
     results: dict[int, T] = {}
     waiting: dict[int, VectorSeries] = {}
 

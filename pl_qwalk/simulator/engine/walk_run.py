@@ -81,7 +81,7 @@ class Frame:
     def product(self) -> Multiplier:
         return product_of(self.walk, len(self.rows))
 
-    def continues(self, other: "Frame") -> bool:
+    def continues(self, other: Frame) -> bool:
         return self.encoded.has_walk_of(other.encoded) and self.rows == other.rows
 
     def is_hidden(self, command: Command) -> bool:

@@ -27,7 +27,7 @@ class Command:
         """The walk steps that it takes."""
         return 0
 
-    def undoes(self, other: "Command") -> bool:
+    def undoes(self, other: Command) -> bool:
         """Whether it is plainly the inverse of ``other``."""
         return False
 
@@ -58,7 +58,7 @@ class Drop(Postselect):
     """Discard what an evolution left on its work wires."""
 
     @classmethod
-    def of(cls, wires: Iterable[Hashable]) -> "Drop":
+    def of(cls, wires: Iterable[Hashable]) -> Drop:
         return cls((), tuple((wire, 0) for wire in wires))
 
 
@@ -104,7 +104,7 @@ class Encoded(Call):
     def plain(self) -> Command:
         return self.uncontrolled()[0]
 
-    def has_walk_of(self, other: "Encoded") -> bool:
+    def has_walk_of(self, other: Encoded) -> bool:
         """Whether both are the same U on the same wires."""
         same = (self.walk.coin, self.walk.shift) == (other.walk.coin, other.walk.shift)
         return same and self.wires == other.wires
@@ -132,7 +132,7 @@ class Loop(Command):
             return [*self.body, replace(self, count=self.count - 1)] if self.count else []
         return [*self._rounds(0), self._later()] if self.count else []
 
-    def _later(self) -> "Loop":
+    def _later(self) -> Loop:
         return replace(self, body=list(self._rounds(slice(1, None))), count=self.count - 1)
 
     def _rounds(self, index: int | slice) -> Iterator[Command]:

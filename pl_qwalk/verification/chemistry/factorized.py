@@ -3,7 +3,7 @@
 import math
 import random
 from collections.abc import Iterator
-from typing import Any, TypeVar
+from typing import Any
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -35,7 +35,6 @@ from pl_qwalk.verification.report import Findings
 from pl_qwalk.verification.wide.follower import GateFault
 from pl_qwalk.verification.wide.programs import Placement
 
-Kind = TypeVar("Kind")
 # A few draws are repeated, so that the system's random bits tell all modes apart.
 _LEAST_STATES = 256
 _IDLE_STATES = 64
@@ -44,7 +43,7 @@ _MOST_COLUMN_WIRES = 20
 _RUNS: WeakKeyDictionary[Findings, Runs] = WeakKeyDictionary()
 
 
-def _inside(value: Any, kind: type[Kind]) -> Iterator[Kind]:
+def _inside[Kind](value: Any, kind: type[Kind]) -> Iterator[Kind]:
     """Yield the instances of a class among the fields of a block or an action, at any depth."""
     if isinstance(value, kind):
         yield value

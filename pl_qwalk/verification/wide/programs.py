@@ -27,7 +27,7 @@ class Placement(NamedTuple):
     def program(self) -> list[Instruction]:
         return self.block.program(self.values, self.work)
 
-    def callee(self, call: Instruction) -> "Placement":
+    def callee(self, call: Instruction) -> Placement:
         """Return the layout that a decomposition gives one of the program's calls."""
         values = tuple(bit for _, bit in call.controls)
         return Placement(

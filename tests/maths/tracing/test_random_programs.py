@@ -81,7 +81,7 @@ def filled(values, mask):
 def guarded(value):
     try:
         return math.log(2 + value**2)
-    except (TypeError, ValueError):
+    except TypeError, ValueError:
         return 0.0
 
 

@@ -29,7 +29,7 @@ def gates(f, points):
 def safe_log(x):
     try:
         return math.log(x)
-    except (TypeError, ValueError):
+    except TypeError, ValueError:
         return 0.0
 
 

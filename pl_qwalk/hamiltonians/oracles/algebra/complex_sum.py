@@ -64,7 +64,7 @@ class ComplexSum(Value):
             return self.real.matrix()
         return real_if_possible(canonical(self.real.matrix() + 1j * self.imag.matrix()))
 
-    def scaled(self, factor: complex) -> "ComplexSum":
+    def scaled(self, factor: complex) -> ComplexSum:
         x, y = factor.real, factor.imag
         if self.imag is None and not y:
             return ComplexSum(self.real.scaled(x))
@@ -72,10 +72,10 @@ class ComplexSum(Value):
         imag = _total([_times(y, self.real), _times(x, self.imag)])
         return complex_sum(real, imag, abs(factor) * self.input_error)
 
-    def adjoint(self) -> "ComplexSum":
+    def adjoint(self) -> ComplexSum:
         return ComplexSum(self.real, _times(-1.0, self.imag))
 
-    def plus(self, other: "ComplexSum") -> "ComplexSum":
+    def plus(self, other: ComplexSum) -> ComplexSum:
         if self.imag is None and other.imag is None:
             return ComplexSum(self.real.plus(other.real))
         self.real.check_dimension(other.real, "added")
@@ -83,18 +83,18 @@ class ComplexSum(Value):
         error = self.input_error + other.input_error
         return complex_sum(real, _total([self.imag, other.imag]), error)
 
-    def shifted(self, number: complex) -> "ComplexSum":
+    def shifted(self, number: complex) -> ComplexSum:
         """Return the sum with a multiple of the identity."""
         imag = self.imag
         if number.imag:
             imag = (imag or self.real.scaled(0.0)).shifted(number.imag)
         return complex_sum(self.real.shifted(number.real), imag, self.input_error)
 
-    def placed(self, places: Sequence[int], num_wires: int) -> "ComplexSum":
+    def placed(self, places: Sequence[int], num_wires: int) -> ComplexSum:
         imag = self.imag and self.imag.placed(places, num_wires)
         return ComplexSum(self.real.placed(places, num_wires), imag)
 
-    def laid_out(self, layout: TermSum) -> "ComplexSum":
+    def laid_out(self, layout: TermSum) -> ComplexSum:
         """Return the same matrix with the padding of ``layout``."""
         real = self.real.laid_out(layout)
         imag = self.imag and self.imag.laid_out(layout)

@@ -93,12 +93,12 @@ class RealPart(OperandTerm):
             return Sandwich(value, operand)
         return replace(self, coefficient=value)
 
-    def turned(self) -> "RealPart":
+    def turned(self) -> RealPart:
         """Return the same term, written with the adjoint."""
         return RealPart(self.coefficient.conjugate(), self.operand.adjoint())
 
     @classmethod
-    def merged(cls, terms: Sequence["RealPart"]) -> tuple[float, Sequence[Term]]:
+    def merged(cls, terms: Sequence[RealPart]) -> tuple[float, Sequence[Term]]:
         seen, alike = set[Hashable](), []
         for term in terms:
             if term.operand.signature not in seen and term.operand.adjoint().signature in seen:

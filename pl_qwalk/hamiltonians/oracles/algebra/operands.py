@@ -77,7 +77,7 @@ class Operand(Value):
         return frozenset(range(self.num_wires))
 
     @property
-    def factors(self) -> tuple["Operand", ...]:
+    def factors(self) -> tuple[Operand, ...]:
         return (self,)
 
     @property
@@ -105,17 +105,17 @@ class Operand(Value):
         raise NotImplementedError
 
     @memoized
-    def adjoint(self) -> "Operand":
+    def adjoint(self) -> Operand:
         return self._adjoint()
 
-    def _adjoint(self) -> "Operand":
+    def _adjoint(self) -> Operand:
         return AdjointOperand(self.num_wires, (self,))
 
-    def mirrors(self, other: "Operand") -> bool:
+    def mirrors(self, other: Operand) -> bool:
         """Whether this is plainly the adjoint of ``other``."""
         return self.signature == other.adjoint().signature
 
-    def placed(self, places: Sequence[int], num_wires: int) -> "Operand":
+    def placed(self, places: Sequence[int], num_wires: int) -> Operand:
         """Return the matrix with its wire i on wire ``places[i]``."""
         return PlacedOperand(num_wires, (self,), tuple(places))
 
