@@ -35,6 +35,7 @@ from pl_qwalk.maths.numerics.arguments import (
     one_of,
     positive_number,
     real_number,
+    signature_of,
 )
 from pl_qwalk.maths.numerics.axes import (
     Axis,

@@ -1,6 +1,5 @@
 """The terms of QuTiP's QobjEvo, and its coefficients in a form that can be traced."""
 
-import inspect
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
@@ -8,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from pl_qwalk.maths import brief, piecewise_polynomial
+from pl_qwalk.maths import brief, piecewise_polynomial, signature_of
 
 Function = Callable[[Any], Any]
 
@@ -26,10 +25,7 @@ class Compiled:
 
 def with_arguments(function: Callable[..., Any], args: dict[str, Any]) -> Function:
     """Bind QuTiP's ``args`` to a coefficient f(t, args), or to the keywords of f(t, w, ...)."""
-    try:
-        _, *others = inspect.signature(function).parameters.values()
-    except TypeError, ValueError:
-        return function
+    others = list(signature_of(function).parameters.values())[1:]
     names = [parameter.name for parameter in others]
     if names == ["args"] and others[0].kind != others[0].VAR_KEYWORD:
         return lambda time: function(time, args)

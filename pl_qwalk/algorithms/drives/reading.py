@@ -1,6 +1,5 @@
 """Reading a time-dependent Hamiltonian: its terms, their coefficients, and the span of time."""
 
-import inspect
 import sys
 from collections.abc import Callable, Iterable
 from contextlib import ExitStack, suppress
@@ -20,7 +19,7 @@ from pl_qwalk.algorithms.drives.from_qutip import (
     with_arguments,
 )
 from pl_qwalk.hamiltonians import is_operator, packages_of
-from pl_qwalk.maths import as_numpy, brief, complex_number, real_number, value_at
+from pl_qwalk.maths import as_numpy, brief, complex_number, real_number, signature_of, value_at
 
 Coefficient = complex | Callable[[Any], Any]
 _FORMS = (
@@ -113,10 +112,7 @@ def _coefficient(c: Any, name: str, args: dict[str, Any] | None) -> Coefficient:
         number = complex_number(c, name)
         return number if number.imag else number.real
     function = c if args is None else with_arguments(c, args)
-    try:
-        signature = inspect.signature(function)
-    except TypeError, ValueError:
-        return function
+    signature = signature_of(function)
     try:
         signature.bind(0.0)
     except TypeError:

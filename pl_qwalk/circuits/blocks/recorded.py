@@ -1,7 +1,6 @@
 """A user's PennyLane operations as one block, which hashes by content and can be counted."""
 
 import cmath
-import inspect
 import math
 from collections.abc import Hashable, Iterator, Sequence
 from itertools import groupby
@@ -14,7 +13,7 @@ from pennylane.operation import Operator
 from pl_qwalk.circuits.blocks.block import Block
 from pl_qwalk.circuits.blocks.builder import Builder, Instruction, Register, inverse_of
 from pl_qwalk.circuits.blocks.wires import is_own_label
-from pl_qwalk.maths import as_numpy, brief, real_number
+from pl_qwalk.maths import as_numpy, brief, real_number, signature_of
 
 _PHASE_GATES = {"PauliZ": math.pi, "S": math.pi / 2, "T": math.pi / 4}
 _FIXED_GATES = {"PauliX": "X", "Hadamard": "H"}
@@ -119,10 +118,7 @@ def operations_of(source: Any, labels: Sequence[Hashable], name: str) -> list[An
 
 def _called_on(function: Any, wires: list[Hashable]) -> Any:
     """A circuit from ``qp.from_qiskit`` takes its wires only by name."""
-    try:
-        named = inspect.signature(function).parameters.get("wires")
-    except TypeError, ValueError:
-        named = None
+    named = signature_of(function).parameters.get("wires")
     return function(wires=wires) if named and named.kind is named.KEYWORD_ONLY else function(wires)
 
 

@@ -1,6 +1,5 @@
 """A user's own block encoding as an oracle."""
 
-import inspect
 from collections.abc import Hashable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -40,6 +39,7 @@ from pl_qwalk.maths import (
     one_norm,
     position,
     real_number,
+    signature_of,
     whole_axis,
     written_out,
 )
@@ -164,7 +164,7 @@ def _operations(op: Any, labels: tuple[Hashable, ...]) -> list[Any]:
         )
     source = op
     if callable(op) and not isinstance(op, type):
-        parameters = inspect.signature(op).parameters.values()
+        parameters = signature_of(op).parameters.values()
         needed = [p.name for p in parameters if p.default is p.empty and p.kind != p.VAR_KEYWORD]
         if needed[1:]:
             raise TypeError(

@@ -1,6 +1,9 @@
 """Turning a user's scalars and arrays into plain, validated NumPy values."""
 
+import inspect
 import math
+from annotationlib import Format
+from collections.abc import Callable
 from numbers import Integral
 from typing import Any
 
@@ -52,6 +55,14 @@ def brief(value: Any) -> str:
     """Quote a value in an error message."""
     text = repr(value)
     return text if len(text) <= 80 else text[:77] + "..."
+
+
+def signature_of(function: Callable[..., Any]) -> inspect.Signature:
+    """Read a user's signature without evaluating its annotations. An unknown one is (*args)."""
+    try:
+        return inspect.signature(function, annotation_format=Format.FORWARDREF)
+    except TypeError, ValueError:
+        return inspect.Signature([inspect.Parameter("args", inspect.Parameter.VAR_POSITIONAL)])
 
 
 def complex_number(value: Any, name: str) -> complex:
