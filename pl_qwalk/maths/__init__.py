@@ -31,6 +31,7 @@ from pl_qwalk.maths.numerics.arguments import (
     brief,
     complex_number,
     integer,
+    is_function,
     is_traced,
     one_of,
     positive_number,
@@ -40,6 +41,7 @@ from pl_qwalk.maths.numerics.arguments import (
 from pl_qwalk.maths.numerics.axes import (
     Axis,
     Shaped,
+    grid_values,
     per_axis,
     read_axes,
     row_of,

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from pl_qwalk.algorithms import AmplitudeOracle, StatePlan
-from pl_qwalk.maths import as_numpy, complex_number, row_of, state_of
+from pl_qwalk.maths import complex_number, grid_values, is_function, row_of, state_of
 from pl_qwalk.verification.claims import Claim
 from pl_qwalk.verification.columns import ProductState
 from pl_qwalk.verification.comparing import OBSTACLES, compare, describe, sampled_states, why_not
@@ -53,18 +53,12 @@ def compare_state(
 def _values(oracle: AmplitudeOracle, reference: Any) -> Callable[[int], complex]:
     """Return f at a basis state. A reference is a function of the coordinates, or its values."""
     axes, n = oracle.axes, sum(axis.bits for axis in oracle.axes)
-    if callable(reference):
+    if is_function(reference):
         return lambda state: complex_number(
             reference(*(axis.coordinate(state, n) for axis in axes)), "reference"
         )
     if reference is not None:
-        sides, values = tuple(axis.length for axis in axes), as_numpy(reference, "reference")
-        if values.shape not in (sides, (math.prod(sides),)):
-            raise ValueError(
-                f"reference has the shape {values.shape}, but the state has {sides}; pass one "
-                "value for each point, or a function of the coordinates."
-            )
-        oracle = replace(oracle, source=values.reshape(sides))
+        oracle = replace(oracle, source=grid_values(reference, axes, "reference"))
     return lambda state: complex(
         oracle.values(np.array([state], np.int64 if n < 63 else object))[0]
     )

@@ -12,7 +12,7 @@ from pl_qwalk.algorithms import SPLITS, Plan, StatePlan
 from pl_qwalk.block_encodings import Encode, Step, Walk, unnamed
 from pl_qwalk.circuits import Claiming, with_scratch
 from pl_qwalk.hamiltonians import Oracle, PlacedBlock, find_places, terms_of
-from pl_qwalk.maths import brief, integer, reporting
+from pl_qwalk.maths import brief, integer, is_function, reporting
 from pl_qwalk.operations import BlockOperation, Template
 from pl_qwalk.verification.chemistry.factorized import compare_factorized, is_factorized
 from pl_qwalk.verification.claims import Claim, block_encodings, claim_of, has_hidden_entries
@@ -20,7 +20,6 @@ from pl_qwalk.verification.columns import Column, entries_of
 from pl_qwalk.verification.comparing import compare, why_not
 from pl_qwalk.verification.references.given import (
     as_placed,
-    is_function,
     plain_matrix,
     read_reference,
 )

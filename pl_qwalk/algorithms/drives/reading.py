@@ -18,8 +18,16 @@ from pl_qwalk.algorithms.drives.from_qutip import (
     read_coefficient,
     with_arguments,
 )
-from pl_qwalk.hamiltonians import is_operator, packages_of
-from pl_qwalk.maths import as_numpy, brief, complex_number, real_number, signature_of, value_at
+from pl_qwalk.hamiltonians import packages_of
+from pl_qwalk.maths import (
+    as_numpy,
+    brief,
+    complex_number,
+    is_function,
+    real_number,
+    signature_of,
+    value_at,
+)
 
 Coefficient = complex | Callable[[Any], Any]
 _FORMS = (
@@ -82,18 +90,14 @@ def read_terms(terms: Any, params: Any) -> list[tuple[Coefficient, Any]]:
     return [(read[id(c)], H) for c, H in pairs]
 
 
-def _is_function(value: Any) -> bool:
-    return callable(value) and type(value).__name__ != "Qobj" and not is_operator(value)
-
-
 def _as_pair(term: Any, index: int) -> tuple[Any, Any]:
     """Return (coefficient, H). QuTiP writes [H, coefficient], and a constant H on its own."""
     if isinstance(term, tuple | list) and len(term) == 2:
         # Some operators can be called, so the first item must be no coefficient either.
-        is_swapped = _is_function(term[1]) and not (_is_function(term[0]) or _is_array(term[0], 0))
+        is_swapped = is_function(term[1]) and not (is_function(term[0]) or _is_array(term[0], 0))
         is_swapped |= type(term[0]).__name__ == "Qobj" or isinstance(term[1], str)
         return (term[1], term[0]) if is_swapped else (term[0], term[1])
-    if isinstance(term, tuple | list | str) or _is_array(term, 0, 1) or _is_function(term):
+    if isinstance(term, tuple | list | str) or _is_array(term, 0, 1) or is_function(term):
         raise TypeError(f"terms[{index}]={brief(term)} is no pair; {_FORMS}.")
     return 1.0, term
 
@@ -101,9 +105,9 @@ def _as_pair(term: Any, index: int) -> tuple[Any, Any]:
 def _coefficient(c: Any, name: str, args: dict[str, Any] | None) -> Coefficient:
     if isinstance(c, str) and (qutip := sys.modules.get("qutip")):
         c = qutip.coefficient(c, args=args or {})
-    if "qutip" in packages_of(c) and _is_function(c):
+    if "qutip" in packages_of(c) and is_function(c):
         return read_coefficient(c.replace_arguments(args) if args else c)
-    if not _is_function(c):
+    if not is_function(c):
         if np.ndim(c) == 1:
             raise TypeError(
                 f"{name}={brief(c)} is a list of values without their times. Pass a function such "

@@ -27,7 +27,14 @@ from pl_qwalk.algorithms.planning.success import (
 )
 from pl_qwalk.block_encodings import Goal
 from pl_qwalk.hamiltonians import Oracle, encode, oracles_to_compare
-from pl_qwalk.maths import MOST_OVERSHOOT, OutOfReachError, angle_round_off, as_numpy, brief
+from pl_qwalk.maths import (
+    MOST_OVERSHOOT,
+    OutOfReachError,
+    angle_round_off,
+    as_numpy,
+    brief,
+    is_function,
+)
 
 # No normalisation exceeds max|f| by more than this factor.
 _MOST_NORMALIZATION = 1.2 * MOST_OVERSHOOT
@@ -75,7 +82,7 @@ class Polynomials(BlockFamily):
         undilated: RowAxes | None = None,
         walked: Callable[[Any], Any] | None = None,
     ) -> None:
-        if not callable(f):
+        if not is_function(f):
             raise TypeError(f"f={brief(f)} must be a function of one number, such as np.exp.")
         first, self.dilated = oracles[0], undilated is not None
         self.oracles, self.walked = oracles, walked

@@ -5,8 +5,6 @@ from dataclasses import dataclass, field, replace
 from functools import cache
 from typing import Any
 
-import numpy as np
-
 from pl_qwalk.algorithms.planning.optimizing import choose_plan
 from pl_qwalk.algorithms.planning.plan import Plan, make_plan, read_error
 from pl_qwalk.algorithms.states.amplitude_oracle import AmplitudeOracle, StateRecipe
@@ -15,10 +13,10 @@ from pl_qwalk.algorithms.states.formulas import SAMPLED_NORM, FormulaAmplitudes
 from pl_qwalk.algorithms.states.tables import TableAmplitudes
 from pl_qwalk.block_encodings import Goal
 from pl_qwalk.maths import (
-    Axis,
     Shaped,
-    as_numpy,
     brief,
+    grid_values,
+    is_function,
     read_axes,
     read_grid,
     reporting,
@@ -43,19 +41,6 @@ class StatePlan(Plan):
     _amplitudes: AmplitudeOracle = field(repr=False, compare=False)
 
 
-def _read_table(f: Any, axes: tuple[Axis, ...]) -> np.ndarray:
-    values, sides = as_numpy(f, "f"), tuple(axis.length for axis in axes)
-    if values.shape not in (sides, (Shaped(axes).dimension,)):
-        raise ValueError(
-            f"f has the shape {values.shape}, but shape={list(sides)}; pass one amplitude for each "
-            "point, or a function of the coordinates."
-        )
-    if (bad := ~np.isfinite(values)).any():
-        place = ", ".join(map(str, np.argwhere(bad)[0]))
-        raise ValueError(f"f[{place}] is {values[bad][0]}; an amplitude must be finite.")
-    return values.astype(complex if np.iscomplexobj(values) else float).reshape(sides)
-
-
 @reporting("Planning")
 def plan_state(
     f: Any, shape: Sequence[int], error: float, optimize: str, max_qubits: int | None
@@ -63,7 +48,9 @@ def plan_state(
     """Plan the state with amplitudes in proportion to f. The arguments are the template's."""
     axes, error = read_axes(shape), read_error(error)
     n, sides = Shaped(axes).num_wires, [axis.length for axis in axes]
-    formula, values = read_grid(f, sides, "f") if callable(f) else (None, _read_table(f, axes))
+    formula, values = (
+        read_grid(f, sides, "f") if is_function(f) else (None, grid_values(f, axes, "f"))
+    )
     if values is not None and not values.any():
         raise ValueError(f"f={brief(f)} is zero on the whole grid; a state needs an amplitude.")
     table = None if values is None else TableAmplitudes(values, axes)

@@ -13,7 +13,7 @@ from pennylane.operation import Operator
 from pl_qwalk.circuits.blocks.block import Block
 from pl_qwalk.circuits.blocks.builder import Builder, Instruction, Register, inverse_of
 from pl_qwalk.circuits.blocks.wires import is_own_label
-from pl_qwalk.maths import as_numpy, brief, real_number, signature_of
+from pl_qwalk.maths import as_numpy, brief, is_function, real_number, signature_of
 
 _PHASE_GATES = {"PauliZ": math.pi, "S": math.pi / 2, "T": math.pi / 4}
 _FIXED_GATES = {"PauliX": "X", "Hadamard": "H"}
@@ -91,7 +91,7 @@ def holds_operations(value: Any) -> bool:
     """Whether :func:`operations_of` is meant to read the value."""
     if isinstance(value, list | tuple):
         return any(isinstance(item, Operator) for item in value)
-    return callable(value) or isinstance(value, Operator | qp.tape.QuantumScript)
+    return is_function(value) or isinstance(value, Operator | qp.tape.QuantumScript)
 
 
 def operations_of(source: Any, labels: Sequence[Hashable], name: str) -> list[Any]:

@@ -14,7 +14,7 @@ from pl_qwalk.hamiltonians.oracles.algebra.complex_sum import ComplexSum, from_o
 from pl_qwalk.hamiltonians.oracles.algebra.operands import CornerOperand
 from pl_qwalk.hamiltonians.oracles.oracle import Oracle
 from pl_qwalk.hamiltonians.oracles.term_sum import TermSum, term_sum
-from pl_qwalk.maths import brief, integer, whole_axis
+from pl_qwalk.maths import brief, integer, is_function, whole_axis
 
 
 class BlackBox(Oracle):
@@ -150,7 +150,7 @@ def resolve_sparsity(
 ) -> int:
     """Validate the two oracles and return D."""
     for oracle in (entry, position) if position is not None else (entry,):
-        if not callable(oracle):
+        if not is_function(oracle):
             raise TypeError(f"{brief(oracle)} is not callable; pass a function.")
     if position is None and sparsity not in (None, dimension):
         raise ValueError(

@@ -15,7 +15,7 @@ from pl_qwalk.hamiltonians.oracles.algebra.factor_terms import encode_factor
 from pl_qwalk.hamiltonians.oracles.oracle import Oracle, structured, terms_of
 from pl_qwalk.hamiltonians.oracles.term_sum import TermSum
 from pl_qwalk.hamiltonians.terms.base import Term
-from pl_qwalk.maths import Axis, Shaped, as_numpy, read_axes
+from pl_qwalk.maths import Axis, Shaped, as_numpy, is_function, read_axes
 
 # The matrix is dense, so it is written out only up to so many points.
 _MOST_LISTED_POINTS, _MOST_TABULATED_POINTS = 2**13, 2**10
@@ -94,7 +94,7 @@ def kinetic(f: Callable[..., Any] | Any, shape: Sequence[int]) -> Oracle:
 
 def _energies(f: Any, sides: list[int]) -> TermSum:
     """Return the diagonal of f from the lowest momentum up, on which a smooth f stays smooth."""
-    if not callable(f):
+    if not is_function(f):
         diagonal(f, sides)  # refuses bad values by the user's own indices
         return terms_of(diagonal(np.fft.fftshift(as_numpy(f, "f").reshape(sides)), sides))
 

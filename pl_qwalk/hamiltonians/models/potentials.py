@@ -8,7 +8,14 @@ import numpy as np
 from pl_qwalk.circuits import facts_of
 from pl_qwalk.hamiltonians.oracles.oracle import Oracle, structured
 from pl_qwalk.hamiltonians.terms.diagonal import Diagonal, diagonal_table
-from pl_qwalk.maths import Axis, Shaped, as_numpy, brief, read_axes, read_grid
+from pl_qwalk.maths import (
+    Axis,
+    brief,
+    grid_values,
+    is_function,
+    read_axes,
+    read_grid,
+)
 
 
 def diagonal(f: Callable[..., Any] | Any, shape: Sequence[int]) -> Oracle:
@@ -27,7 +34,7 @@ def diagonal(f: Callable[..., Any] | Any, shape: Sequence[int]) -> Oracle:
     2.5
     """
     axes = read_axes(shape)
-    if not callable(f):
+    if not is_function(f):
         return structured(axes, [diagonal_table(axes, _read_values(f, axes))], "diagonal")
     formula, values = read_grid(f, [axis.length for axis in axes], "f")
     complex_values = ValueError(
@@ -56,13 +63,8 @@ def diagonal(f: Callable[..., Any] | Any, shape: Sequence[int]) -> Oracle:
 
 
 def _read_values(f: Any, axes: tuple[Axis, ...]) -> np.ndarray:
-    values, sides = as_numpy(f, "f"), tuple(axis.length for axis in axes)
-    if values.shape not in (sides, (Shaped(axes).dimension,)):
-        raise ValueError(
-            f"f has the shape {values.shape}, but shape={list(sides)}; pass one value for each "
-            "point, or a function of the coordinates."
-        )
-    if (bad := ~np.isfinite(values) | (values.imag != 0)).any():
-        place = ", ".join(map(str, np.argwhere(bad)[0]))
-        raise ValueError(f"f[{place}] is {values[bad][0]}; a potential must be real and finite.")
-    return values.real.astype(float)
+    values = grid_values(f, axes, "f")
+    if len(bad := np.argwhere(values.imag)):
+        place = ", ".join(map(str, bad[0]))
+        raise ValueError(f"f[{place}] is {values[*bad[0]]}; a potential must be real.")
+    return values.real.copy()

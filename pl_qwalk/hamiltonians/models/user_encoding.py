@@ -35,6 +35,7 @@ from pl_qwalk.hamiltonians.oracles.oracle import Oracle, oracle_of
 from pl_qwalk.hamiltonians.reading.cleaning import NOISE
 from pl_qwalk.maths import (
     brief,
+    is_function,
     max_entry,
     one_norm,
     position,
@@ -163,7 +164,7 @@ def _operations(op: Any, labels: tuple[Hashable, ...]) -> list[Any]:
             "no block encoding of its own; pass it to a template as it is."
         )
     source = op
-    if callable(op) and not isinstance(op, type):
+    if is_function(op) and not isinstance(op, type):
         parameters = signature_of(op).parameters.values()
         needed = [p.name for p in parameters if p.default is p.empty and p.kind != p.VAR_KEYWORD]
         if needed[1:]:

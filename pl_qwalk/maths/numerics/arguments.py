@@ -10,6 +10,8 @@ from typing import Any
 import autoray
 import numpy as np
 
+_CALLABLE_OPERATORS = {("cirq", "Gate"), ("pennylane", "Operator"), ("qutip", "Qobj")}
+
 
 def is_traced(value: Any) -> bool:
     """Whether a framework is differentiating or compiling ``value`` right now."""
@@ -24,8 +26,16 @@ def is_traced(value: Any) -> bool:
     return has_tangent or bool(value.requires_grad and torch.is_grad_enabled())
 
 
+def is_function(value: Any) -> bool:
+    """Whether ``value`` is meant to be called. Some packages' matrices and gates merely can be."""
+    kinds = {(str(k.__module__).partition(".")[0], k.__name__) for k in type(value).__mro__}
+    return callable(value) and not kinds & _CALLABLE_OPERATORS
+
+
 def as_numpy(value: Any, name: str) -> np.ndarray:
-    """Return a numeric array, which may share memory with ``value``."""
+    """Return a numeric array, which may share memory with ``value``. QuTiP's ket is a vector."""
+    if getattr(value, "isket", False):
+        return value.full()[:, 0]
     if _holds_traced([value]):
         raise TypeError(
             f"{name} is trainable or traced ({type(value).__name__}), but the circuit is compiled "

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from pl_qwalk.maths.numerics.arguments import brief, integer
+from pl_qwalk.maths.numerics.arguments import as_numpy, brief, integer
 from pl_qwalk.maths.numerics.bits import bits_for
 from pl_qwalk.maths.numerics.values import Value
 
@@ -59,6 +59,20 @@ def per_axis(value: Any, axes: tuple[Axis, ...], name: str) -> list[Any]:
     if len(value) != len(axes):
         raise ValueError(f"{name}={brief(value)} must be one value, or {len(axes)}: one an axis.")
     return list(value)
+
+
+def grid_values(value: Any, axes: tuple[Axis, ...], name: str) -> np.ndarray:
+    """Return a copy of a user's number for each point, given in the grid's shape or flat."""
+    values, sides = as_numpy(value, name), tuple(axis.length for axis in axes)
+    if values.shape not in (sides, (math.prod(sides),)):
+        raise ValueError(
+            f"{name} has the shape {values.shape}, but shape={list(sides)}; pass one value for "
+            "each point, or a function of the coordinates."
+        )
+    if (bad := ~np.isfinite(values)).any():
+        place = ", ".join(map(str, np.argwhere(bad)[0]))
+        raise ValueError(f"{name}[{place}] is {values[bad][0]}; every value must be finite.")
+    return values.astype(complex if np.iscomplexobj(values) else float).reshape(sides)
 
 
 def row_states(axes: tuple[Axis, ...]) -> np.ndarray:

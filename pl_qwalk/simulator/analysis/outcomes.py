@@ -8,8 +8,8 @@ import scipy.sparse as sp
 from pl_qwalk.algorithms import check_buildable, plan_energy, reading_probabilities
 from pl_qwalk.block_encodings import on_sector
 from pl_qwalk.hamiltonians import Oracle
-from pl_qwalk.maths import brief
-from pl_qwalk.simulator.devices.states import on_wires, read_state
+from pl_qwalk.maths import as_numpy, brief
+from pl_qwalk.simulator.devices.states import on_wires
 from pl_qwalk.simulator.devices.system import system_state
 
 
@@ -23,7 +23,7 @@ def success_probability(op: Any, state: Any) -> float:
     >>> round(qw.success_probability(op, [1, 0]), 1)
     0.5
     """
-    kept, length = system_state(op, state), np.linalg.norm(read_state(state))
+    kept, length = system_state(op, state), np.linalg.norm(as_numpy(state, "state"))
     if not length:
         raise ValueError(f"state={brief(state)} is zero; pass a state.")
     return float(np.linalg.norm(kept) / length) ** 2

@@ -15,17 +15,12 @@ Rows = np.ndarray | None
 Axes = tuple[Axis, ...]
 
 
-def read_state(state: Any) -> np.ndarray:
-    """Return the amplitudes of an array, or of QuTiP's ket."""
-    return as_numpy(state.full()[:, 0] if getattr(state, "isket", False) else state, "state")
-
-
 def on_wires(state: Any, rows: Rows, size: int, unit: bool = False) -> np.ndarray:
     """Return ``size`` amplitudes, from that many or from one for each of the basis states ``rows``.
 
     With ``unit``, the state must have the norm 1.
     """
-    vector = read_state(state)
+    vector = as_numpy(state, "state")
     fits = vector.shape == (size,) or (rows is not None and vector.shape == rows.shape)
     finite = np.isfinite(vector).all()
     length = np.linalg.norm(vector) if finite else np.nan

@@ -8,10 +8,10 @@ import pennylane as qp
 
 from pl_qwalk.block_encodings import unnamed
 from pl_qwalk.circuits import as_labels, is_own_label
-from pl_qwalk.maths import bits_for, brief
+from pl_qwalk.maths import as_numpy, bits_for, brief
 from pl_qwalk.operations import BlockOperation, unwrap, warn_if_mostly_error
 from pl_qwalk.simulator.devices.settings import Settings, read_settings
-from pl_qwalk.simulator.devices.states import on_wires, read_state, row_layout
+from pl_qwalk.simulator.devices.states import on_wires, row_layout
 
 _MOST_MATRIX_WIRES = 14
 
@@ -105,7 +105,7 @@ def system_state(
     >>> abs(qw.system_state(op, [1, 0])).round(4)
     array([0.5  , 0.866])
     """
-    system, vector = system_wires(op, wires), read_state(state)
+    system, vector = system_wires(op, wires), as_numpy(state, "state")
     settings, size = read_settings(progress=progress, leakage=leakage), 2 ** len(system)
     given = returned = None
     if vector.shape != (size,):

@@ -17,7 +17,7 @@ from pl_qwalk.maths import as_numpy, brief, real_number
 from pl_qwalk.operations import DrivenEvolution, WalkEvolution
 from pl_qwalk.simulator.devices.qwalk_qubit import QWalkQubit
 from pl_qwalk.simulator.devices.settings import read_settings
-from pl_qwalk.simulator.devices.states import on_wires, read_state
+from pl_qwalk.simulator.devices.states import on_wires
 
 # The shares of the error for taking nearly equal gaps as equal, and for links of any length alike.
 _DRIFT_SHARE, _EVEN_SHARE = 0.01, 0.1
@@ -76,7 +76,7 @@ def trajectory(
     settings = device.settings._replace(progress=progress or device.settings.progress)
     with working(settings, "qw.trajectory") as workers:
         oracle, labels, evolution = (_driven if is_drive(H) else _constant)(H, wires, options)
-        start, rows = _initial(read_state(state), oracle, len(labels))
+        start, rows = _initial(as_numpy(state, "state"), oracle, len(labels))
         read = _reader(observables, labels, rows)
         sides = [list(_links(targets, sign, error, evolution, is_drive(H))) for sign in (1, -1)]
         ops = {id(op): op for side in sides for _, op in side}

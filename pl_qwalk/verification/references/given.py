@@ -26,6 +26,7 @@ from pl_qwalk.maths import (
     complex_number,
     gather_states,
     integer,
+    is_function,
     row_of,
     state_of,
 )
@@ -34,10 +35,6 @@ from pl_qwalk.verification.references.terms import (
     matrix_column,
     oracle_column,
 )
-
-
-def is_function(reference: Any) -> bool:
-    return callable(reference) and not isinstance(reference, Oracle) and not is_operator(reference)
 
 
 def as_placed(reference: Any, system: Labels, places: tuple[int, ...]) -> Any:

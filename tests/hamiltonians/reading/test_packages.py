@@ -120,3 +120,74 @@ def test_a_symbolic_coefficient_is_named():
     of, sympy = pytest.importorskip("openfermion"), pytest.importorskip("sympy")
     with pytest.raises(TypeError, match="is 2\\*g; give its parameters values"):
         qw.as_oracle(of.QubitOperator("X0", 2 * sympy.Symbol("g")))
+
+
+def callable_operator(package):
+    """X⊗Z as an operator that Python can also call."""
+    module = pytest.importorskip(package)
+    if package == "cirq":
+        return module.DensePauliString("XZ")
+    return module.tensor(module.sigmax(), module.sigmaz())
+
+
+XZ = np.kron([[0, 1], [1, 0]], np.diag([1.0, -1]))
+
+
+@pytest.mark.parametrize("package", ["cirq", "qutip"])
+def test_an_operator_that_can_be_called_is_a_reference(package):
+    H = callable_operator(package)
+    for matrix, passed in ((XZ, True), (1.1 * XZ, False)):
+        assert qw.verify(qw.WalkEvolution(matrix, 1.0, range(2)), reference=H).passed == passed
+    assert qw.verify(qw.BlackBoxUnitary(XZ, range(2)), reference=H).passed
+    assert not qw.verify(qw.BlackBoxUnitary(1j * XZ, range(2)), reference=H).passed
+
+
+@pytest.mark.parametrize("package", ["cirq", "qutip"])
+def test_an_operator_that_can_be_called_is_a_term_of_a_drive(package):
+    H = callable_operator(package)
+    op = qw.DrivenEvolution([H, [H, np.cos], (np.sin, H)], 1.0, range(2), error=1e-4)
+    assert np.allclose(
+        qw.system_matrix(op), expm(-1j * XZ * (2 + np.sin(1) - np.cos(1))), atol=1e-4
+    )
+
+
+@pytest.mark.parametrize("package", ["cirq", "qutip"])
+@pytest.mark.parametrize(
+    "call, message",
+    [
+        (lambda H: qw.diagonal(H, [4]), "(?s)f=.* is not numeric"),
+        (lambda H: qw.kinetic(H, [4]), "(?s)f=.* is not numeric"),
+        (lambda H: qw.plan_function(XZ, H), "must be a function of one number"),
+        (lambda H: qw.block_encoding(H, range(2)), "A matrix needs no block encoding"),
+    ],
+)
+def test_an_operator_that_can_be_called_is_no_function(package, call, message):
+    with pytest.raises(TypeError, match=message):
+        call(callable_operator(package))
+
+
+def test_a_qutip_ket_gives_the_amplitudes_of_a_state():
+    qutip = pytest.importorskip("qutip")
+    ket = qutip.coherent(8, 0.7 + 0.4j)
+    op = qw.FormulaState(ket, [8], range(3), error=1e-4)
+    assert abs(np.vdot(ket.full(), qw.system_state(op, np.eye(8)[0]))) > 1 - 1e-8
+    assert qw.verify(op, reference=ket).passed
+    assert not qw.verify(op, reference=qutip.coherent(8, 0.7)).passed
+
+
+@pytest.mark.parametrize(
+    "values, message",
+    [
+        ([1, 2, 3], r"has the shape \(3,\), but shape=\[2, 2\]"),
+        ([1, 2, np.nan, 4], r"\[2\] is nan"),
+    ],
+)
+def test_values_on_a_grid_are_checked_alike(values, message):
+    state = qw.FormulaState([1, 2, 3, 4], [2, 2], range(2))
+    for call in (
+        lambda: qw.diagonal(values, [2, 2]),
+        lambda: qw.FormulaState(values, [2, 2], range(2)),
+        lambda: qw.verify(state, reference=values),
+    ):
+        with pytest.raises(ValueError, match=message):
+            call()
