@@ -301,6 +301,8 @@ def cirq_gates():
         cirq.DensePauliString("XIY", coefficient=1j),
         cirq.MutableDensePauliString("XIY", coefficient=-1),
         cirq.PauliStringPhasorGate(cirq.DensePauliString("XIY"), exponent_neg=0.3),
+        cirq.PauliRotationGate(cirq.DensePauliString("XIY", coefficient=-2), 0.3),
+        cirq.PauliRotationGate("III", 0.3).controlled(),
         cirq.SingleQubitCliffordGate.X_sqrt,
         cirq.CliffordGate.from_op_list([cirq.H(a), cirq.CZ(a, b), cirq.S(c)], [a, b, c]),
         cirq.ControlledGate(cirq.MatrixGate(unitary(2)), control_values=[0, 1]),
