@@ -13,7 +13,7 @@ from scipy.sparse.linalg import LinearOperator
 
 from pl_qwalk.block_encodings.actions.base import Action
 from pl_qwalk.block_encodings.chemistry.integrals import Integrals, packed_pairs, pair_numbers
-from pl_qwalk.maths import memoized, parity_signs
+from pl_qwalk.maths import memoized, parity_signs, scatter_states
 
 # The intermediate array of a product stays in the processor's cache.
 _CHUNK_ENTRIES = 2**17
@@ -53,7 +53,9 @@ class SpinBlock:
         self._constant = (
             integrals.constant - np.trace(integrals.one_body) + coulomb[diagonal].sum() / 2
         )
-        up, down = (_spaced(own.strings, n) for own in (self._up, self._down))
+        up, down = (
+            scatter_states(own.strings, range(1, 2 * n, 2), 2 * n) for own in (self._up, self._down)
+        )
         # The basis state of each amplitude, whose wires alternate between the two spins.
         self.states = (up[:, None] << 1 | down).ravel()
         crossings = np.zeros((len(up), len(down)), dtype=np.int64)
@@ -90,10 +92,6 @@ class SpinBlock:
             for row, moved in zip(result[chunk], couplings[chunk] @ state[self._up.sources[chunk]]):
                 row += gather @ moved.ravel()
         return (self._signs * result).ravel()
-
-
-def _spaced(strings: np.ndarray, orbitals: int) -> np.ndarray:
-    return sum(((strings >> shift & 1) << 2 * shift for shift in range(orbitals)), 0 * strings)
 
 
 class IntegralAction(Action):

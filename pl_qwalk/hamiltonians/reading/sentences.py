@@ -7,18 +7,17 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 import scipy.sparse as sp
 
+from pl_qwalk.block_encodings import word_phase
 from pl_qwalk.maths import parity_signs, walsh_transform
 
 # (flips, signs) ↦ c stands for c·X^flips·Z^signs. The first wire is the top bit.
 Sentence = dict[tuple[int, int], complex]
 Word = tuple[tuple[int, int], complex]
 
-_POWERS_OF_I = (1, 1j, -1, -1j)
-
 
 def word(flips: int, signs: int, weight: complex) -> Word:
     """Return a multiple of the word with Y = iXZ on the wires that are in both masks."""
-    return (flips, signs), weight * _POWERS_OF_I[(flips & signs).bit_count() % 4]
+    return (flips, signs), weight * word_phase(flips, signs)
 
 
 def spelled(letters: Iterable[tuple[int, str]], weight: complex) -> Word:
@@ -45,7 +44,7 @@ def letters_of(flips: int, signs: int, num_wires: int) -> dict[int, str]:
 def weights(sentence: Sentence) -> Iterator[tuple[int, int, complex]]:
     """Undo ``word``. The weights of a Hermitian sentence are real."""
     for (flips, signs), value in sentence.items():
-        yield flips, signs, value * _POWERS_OF_I[-(flips & signs).bit_count() % 4]
+        yield flips, signs, value * word_phase(flips, signs).conjugate()
 
 
 def collected(words: Iterable[Word]) -> Sentence:

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pl_qwalk.circuits import SparseState
+from pl_qwalk.maths import scatter_states
 from pl_qwalk.simulator.engine.dense import DenseState, State, sparse
 from pl_qwalk.simulator.engine.workers import Workers
 from pl_qwalk.simulator.program.commands import Wires
@@ -27,9 +28,7 @@ def tabulated(
     present = dict.fromkeys(wire for state in states for wire in state.wires)
     live = [wire for wire in branch if wire in present]
     idle = [wire for wire in present if wire not in branch and wire not in rows]
-    numbers = np.arange(1 << len(live))
-    bits = [len(branch) - 1 - branch.index(wire) for wire in reversed(live)]
-    keys = sum(((numbers >> old & 1) << new for old, new in enumerate(bits)), 0 * numbers)
+    keys = scatter_states(np.arange(1 << len(live)), [*map(branch.index, live)], len(branch))
     dense = [state for state in states if isinstance(state, DenseState)]
     if len(dense) == len(states):
         for state in dense:

@@ -1,12 +1,13 @@
 """Three ways to take a run of steps: on vectors, on coefficients of polynomials, and on powers."""
 
 from collections.abc import Callable, Hashable
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 import scipy.sparse as sp
 
-from pl_qwalk.maths import EPSILON
+from pl_qwalk.maths import EPSILON, gather_states, to_bits
 from pl_qwalk.simulator.engine.branches import Branches
 from pl_qwalk.simulator.engine.recurrence import (
     READY,
@@ -94,12 +95,9 @@ def _factors(vectors: np.ndarray, most: int) -> list[tuple[np.ndarray, np.ndarra
 def _in_use(run: WalkRun, keys: np.ndarray) -> tuple[list[Hashable], Callable[..., Any]]:
     """Return the wires that some of the keys set, and a function that drops the others' bits."""
     used = int(np.bitwise_or.reduce(keys))
-    bits = [bit for bit in range(len(run.wires)) if used >> bit & 1]
-
-    def renumber(numbers: np.ndarray) -> np.ndarray:
-        return sum(((numbers >> bit & 1) << new for new, bit in enumerate(bits)), 0 * numbers)
-
-    return [run.wires[-1 - bit] for bit in reversed(bits)], renumber
+    places = [place for place, bit in enumerate(to_bits(used, len(run.wires))) if bit]
+    renumber = partial(gather_states, places=places, num_wires=len(run.wires))
+    return [run.wires[place] for place in places], renumber
 
 
 def _directly(run: WalkRun, inputs: dict[int, Branches], workers: Workers) -> Outcome:
