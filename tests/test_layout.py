@@ -89,6 +89,11 @@ def test_no_two_classes_share_a_name():
     assert [name for name, count in names.items() if count > 1] == []
 
 
+def test_at_most_three_files_share_a_name():
+    names = Counter(path.stem for path in FILES.values() if path.stem != "__init__")
+    assert [name for name, count in names.items() if count > 3] == []
+
+
 def test_the_manual_lists_every_folder():
     page = (PACKAGE.parent / "docs/architecture.md").read_text(encoding="utf-8")
     assert {f"`{part}`" for folder in FOLDERS for part in folder.split("/")[:2]} <= set(

@@ -5,7 +5,7 @@ from pl_qwalk.algorithms.drives.reading import is_drive, read_terms
 from pl_qwalk.algorithms.functions.energy import reading_probabilities
 from pl_qwalk.algorithms.functions.function import eigenvalue_range
 from pl_qwalk.algorithms.methods import qsp
-from pl_qwalk.algorithms.methods.base import (
+from pl_qwalk.algorithms.methods.problem import (
     OffsetPhase,
     Problem,
     Recipe,

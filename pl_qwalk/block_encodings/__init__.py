@@ -1,6 +1,6 @@
 """Block encodings and their quantum walks."""
 
-from pl_qwalk.block_encodings.actions.base import Action
+from pl_qwalk.block_encodings.actions.action import Action
 from pl_qwalk.block_encodings.actions.gates import GateAction
 from pl_qwalk.block_encodings.actions.hops import HopAction
 from pl_qwalk.block_encodings.actions.lcu import LCUAction
@@ -12,10 +12,10 @@ from pl_qwalk.block_encodings.actions.products import (
     times,
 )
 from pl_qwalk.block_encodings.actions.summands import Summands, Word, padding_marks, word_phase
+from pl_qwalk.block_encodings.chemistry.action import IntegralAction
 from pl_qwalk.block_encodings.chemistry.encoding import factorized_encoding
 from pl_qwalk.block_encodings.chemistry.factorization import weighted_median
 from pl_qwalk.block_encodings.chemistry.integrals import Integrals, packed_pairs, pair_numbers
-from pl_qwalk.block_encodings.chemistry.products import IntegralAction
 from pl_qwalk.block_encodings.chemistry.rounding import block_integrals, chain_orbitals
 from pl_qwalk.block_encodings.chemistry.sector import (
     SectorAction,

@@ -54,7 +54,7 @@ from pl_qwalk.circuits.blocks.sequence import Chain, Claiming, Inverse, chain
 from pl_qwalk.circuits.blocks.wires import as_labels, is_own_label, system_labels, work_labels
 from pl_qwalk.circuits.following.basis_states import BasisStates, gate_matrix, rotation_matrices
 from pl_qwalk.circuits.following.images import images, rotations, unrestored
-from pl_qwalk.circuits.following.products import TooManyAmplitudes
+from pl_qwalk.circuits.following.product_states import TooManyAmplitudes
 from pl_qwalk.circuits.following.sparse_state import (
     BYTES_PER_ENTRY,
     MOST_ENTRIES,

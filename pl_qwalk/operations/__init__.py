@@ -6,7 +6,6 @@ from pl_qwalk.operations.bridge.qasm import to_qasm3
 from pl_qwalk.operations.bridge.symbolic import unwrap
 from pl_qwalk.operations.bridge.unfolding import unfold
 from pl_qwalk.operations.internals.default_qubit import measure_final_state
-from pl_qwalk.operations.templates.base import Template
 from pl_qwalk.operations.templates.driven import DrivenEvolution
 from pl_qwalk.operations.templates.energy import EnergyEstimation
 from pl_qwalk.operations.templates.evolution import WalkEvolution
@@ -20,6 +19,7 @@ from pl_qwalk.operations.templates.solvers import (
     WalkInverse,
 )
 from pl_qwalk.operations.templates.state import FormulaState
+from pl_qwalk.operations.templates.template import Template
 from pl_qwalk.operations.templates.unitary import BlackBoxUnitary
 from pl_qwalk.operations.templates.walk_operations import (
     WalkBlockEncoding,

@@ -12,7 +12,7 @@ import numpy as np
 from pl_qwalk.algorithms.drives.circuit import DriveSelect, DriveWalks, Exponentials
 from pl_qwalk.algorithms.drives.magnus import Sizes, cut_slices
 from pl_qwalk.algorithms.drives.piecewise import Pieces
-from pl_qwalk.algorithms.methods.base import OffsetPhase, Recipe, offset_padding
+from pl_qwalk.algorithms.methods.problem import OffsetPhase, Recipe, offset_padding
 from pl_qwalk.algorithms.methods.qsp import SignalSchedule, shortest_schedule
 from pl_qwalk.block_encodings import Encoding, Goal
 from pl_qwalk.circuits import Block, Chain, chain, set_wires

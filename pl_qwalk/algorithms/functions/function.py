@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from pl_qwalk.algorithms.methods.base import Recipe
+from pl_qwalk.algorithms.methods.problem import Recipe
 from pl_qwalk.block_encodings import Encoding, Goal, GQSPLayers, Series, SeriesEncoding
 from pl_qwalk.circuits import Builder, Register, Wrapper, split
 from pl_qwalk.hamiltonians import Oracle, encode

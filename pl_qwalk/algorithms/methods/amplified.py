@@ -3,7 +3,7 @@
 import math
 
 from pl_qwalk.algorithms.methods import lazy
-from pl_qwalk.algorithms.methods.base import Problem, Recipe, remaining_error, walk_recipe
+from pl_qwalk.algorithms.methods.problem import Problem, Recipe, remaining_error, walk_recipe
 from pl_qwalk.block_encodings import amplified_walk, plan_amplification
 from pl_qwalk.hamiltonians import encode_for_amplification
 

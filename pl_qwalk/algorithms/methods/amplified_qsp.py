@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from pl_qwalk.algorithms.methods import exact, qsp
-from pl_qwalk.algorithms.methods.base import Problem, Recipe
+from pl_qwalk.algorithms.methods.problem import Problem, Recipe
 from pl_qwalk.block_encodings import amplified_encoding
 from pl_qwalk.hamiltonians import encode_for_amplification
 

@@ -9,7 +9,7 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from pl_qwalk.algorithms.methods.amplified import rounds_note
-from pl_qwalk.algorithms.methods.base import Problem, Recipe, walk_recipe
+from pl_qwalk.algorithms.methods.problem import Problem, Recipe, walk_recipe
 from pl_qwalk.block_encodings import Encoding, Goal, Steps, amplified_walk, plan_amplification
 from pl_qwalk.hamiltonians import encode, encode_for_amplification
 from pl_qwalk.maths import Metric, in_metric, least_sufficient

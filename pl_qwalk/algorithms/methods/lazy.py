@@ -10,14 +10,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pl_qwalk.algorithms.methods.base import (
+from pl_qwalk.algorithms.methods.estimation import EstimatedPhase, estimation_steps
+from pl_qwalk.algorithms.methods.problem import (
     Problem,
     Recipe,
     remaining_error,
     walk_recipe,
     without_steps,
 )
-from pl_qwalk.algorithms.methods.estimation import EstimatedPhase, estimation_steps
 from pl_qwalk.block_encodings import Steps, Walk, empty_slot
 from pl_qwalk.circuits import Block, Builder, Register, split
 from pl_qwalk.hamiltonians import encode

@@ -4,14 +4,14 @@ import math
 
 import numpy as np
 
-from pl_qwalk.algorithms.methods.base import (
+from pl_qwalk.algorithms.methods.estimation import EstimatedPhase, estimation_steps
+from pl_qwalk.algorithms.methods.problem import (
     Problem,
     Recipe,
     remaining_error,
     walk_recipe,
     without_steps,
 )
-from pl_qwalk.algorithms.methods.estimation import EstimatedPhase, estimation_steps
 from pl_qwalk.hamiltonians import encode
 from pl_qwalk.maths import Metric, Value, in_metric, least_sufficient, window_bias, window_deviation
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pl_qwalk.algorithms.methods.base import (
+from pl_qwalk.algorithms.methods.problem import (
     Problem,
     Recipe,
     remaining_error,

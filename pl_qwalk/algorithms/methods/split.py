@@ -4,7 +4,7 @@ import math
 from dataclasses import replace
 
 from pl_qwalk.algorithms.methods import amplified, lazy, splitting
-from pl_qwalk.algorithms.methods.base import Problem, Recipe, fewest_queries
+from pl_qwalk.algorithms.methods.problem import Problem, Recipe, fewest_queries
 from pl_qwalk.maths import strang, strang_constant
 
 obstacle = splitting.obstacle

@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
-from pl_qwalk.algorithms.methods.base import Problem, Recipe, in_sequence
+from pl_qwalk.algorithms.methods.problem import Problem, Recipe, in_sequence
 from pl_qwalk.circuits import Repeat
 from pl_qwalk.hamiltonians import BlackBox, Oracle, TableOracle, as_table, band
 from pl_qwalk.maths import ProductFormula, spectral_bound

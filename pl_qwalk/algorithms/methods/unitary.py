@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from pl_qwalk.algorithms.methods.base import Recipe
+from pl_qwalk.algorithms.methods.problem import Recipe
 from pl_qwalk.circuits import Block, Builder, Register, split
 from pl_qwalk.hamiltonians import Dilation
 

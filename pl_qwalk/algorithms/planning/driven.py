@@ -20,7 +20,7 @@ from pl_qwalk.algorithms.drives.reading import (
 )
 from pl_qwalk.algorithms.drives.recipe import drive_recipe, magnitudes
 from pl_qwalk.algorithms.drives.terms import real_terms
-from pl_qwalk.algorithms.methods.base import Recipe
+from pl_qwalk.algorithms.methods.problem import Recipe
 from pl_qwalk.algorithms.planning.evolution import drift_error
 from pl_qwalk.algorithms.planning.optimizing import choose_plan
 from pl_qwalk.algorithms.planning.plan import Plan, make_plan, read_error

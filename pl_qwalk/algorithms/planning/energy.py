@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from pl_qwalk.algorithms.functions.energy import EnergyReading, largest_cosine, steps_needed
-from pl_qwalk.algorithms.methods.base import Recipe
+from pl_qwalk.algorithms.methods.problem import Recipe
 from pl_qwalk.algorithms.planning.error_budget import with_synthesis
 from pl_qwalk.algorithms.planning.optimizing import best_plan
 from pl_qwalk.algorithms.planning.plan import ENERGY_METRIC, Plan, make_plan

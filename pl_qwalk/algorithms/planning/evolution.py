@@ -15,7 +15,7 @@ from pl_qwalk.algorithms.methods import (
     qsp,
     split,
 )
-from pl_qwalk.algorithms.methods.base import Problem, Recipe, fewest_queries
+from pl_qwalk.algorithms.methods.problem import Problem, Recipe, fewest_queries
 from pl_qwalk.algorithms.planning.error_budget import plan_within
 from pl_qwalk.algorithms.planning.optimizing import best_plan
 from pl_qwalk.algorithms.planning.plan import Plan, make_plan, read_options

@@ -5,7 +5,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, fields, replace
 from typing import Any, NoReturn
 
-from pl_qwalk.algorithms.methods.base import Recipe
+from pl_qwalk.algorithms.methods.problem import Recipe
 from pl_qwalk.algorithms.planning.limits import Guarded, check_steps
 from pl_qwalk.algorithms.planning.refusals import unreachable
 from pl_qwalk.circuits import (

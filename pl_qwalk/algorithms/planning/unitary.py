@@ -6,7 +6,7 @@ from dataclasses import replace
 from typing import Any
 
 from pl_qwalk.algorithms.methods import amplified_qsp, exact
-from pl_qwalk.algorithms.methods.base import Problem, Recipe, fewest_queries
+from pl_qwalk.algorithms.methods.problem import Problem, Recipe, fewest_queries
 from pl_qwalk.algorithms.methods.unitary import from_dilation
 from pl_qwalk.algorithms.planning.evolution import SPLITS
 from pl_qwalk.algorithms.planning.optimizing import choose_plan

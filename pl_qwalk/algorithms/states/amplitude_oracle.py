@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from pl_qwalk.algorithms.methods.base import Recipe
+from pl_qwalk.algorithms.methods.problem import Recipe
 from pl_qwalk.circuits import Block
 from pl_qwalk.maths import Axis, Formula, Shaped, Value
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 import scipy.sparse as sp
 
-from pl_qwalk.block_encodings.actions.base import Action
+from pl_qwalk.block_encodings.actions.action import Action
 from pl_qwalk.circuits import Block, SparseState
 from pl_qwalk.maths import memoized, real_if_possible
 

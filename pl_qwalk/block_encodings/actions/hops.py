@@ -5,7 +5,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from pl_qwalk.block_encodings.actions.base import Action
+from pl_qwalk.block_encodings.actions.action import Action
 from pl_qwalk.block_encodings.actions.summands import Summands, axis_bands
 from pl_qwalk.maths import Axis
 

@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from pl_qwalk.block_encodings.chemistry.action import IntegralAction
 from pl_qwalk.block_encodings.chemistry.integrals import Integrals
-from pl_qwalk.block_encodings.chemistry.products import IntegralAction
 from pl_qwalk.block_encodings.chemistry.rounding import RoundedFactors, Rounding, rounded_within
 from pl_qwalk.block_encodings.chemistry.select import (
     FLAG_BITS,

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from pl_qwalk.block_encodings.actions.base import Action
+from pl_qwalk.block_encodings.actions.action import Action
 from pl_qwalk.block_encodings.actions.summands import Summands
-from pl_qwalk.block_encodings.chemistry.products import IntegralAction
+from pl_qwalk.block_encodings.chemistry.action import IntegralAction
 from pl_qwalk.block_encodings.walks.encoding import Encoding
 from pl_qwalk.block_encodings.walks.walk import Walk
 

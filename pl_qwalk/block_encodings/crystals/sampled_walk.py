@@ -15,7 +15,7 @@ from itertools import pairwise, product
 import numpy as np
 import scipy.sparse as sp
 
-from pl_qwalk.block_encodings.actions.base import Action
+from pl_qwalk.block_encodings.actions.action import Action
 from pl_qwalk.block_encodings.crystals.bonds import Geometry, Moves, split_energies
 from pl_qwalk.block_encodings.crystals.translation import (
     Translation,

@@ -1,6 +1,6 @@
 """The walks of a coin and a shift whose rounded numbers must not change with the scale."""
 
-from pl_qwalk.block_encodings.actions.base import Action
+from pl_qwalk.block_encodings.actions.action import Action
 from pl_qwalk.block_encodings.lcu.prepare_select import LCUEncoding
 from pl_qwalk.block_encodings.lcu.terms import nested_term
 from pl_qwalk.block_encodings.walks.encoding import Encoding

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import NamedTuple
 
-from pl_qwalk.block_encodings.actions.base import Action
+from pl_qwalk.block_encodings.actions.action import Action
 from pl_qwalk.block_encodings.walks.encoding import Encoding
 from pl_qwalk.block_encodings.walks.walk import unnamed
 from pl_qwalk.circuits import Block

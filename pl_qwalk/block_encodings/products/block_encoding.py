@@ -10,7 +10,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
-from pl_qwalk.block_encodings.actions.base import Action
+from pl_qwalk.block_encodings.actions.action import Action
 from pl_qwalk.block_encodings.actions.products import AdjointAction, CornerAction, ProductAction
 from pl_qwalk.block_encodings.lcu.blocks import Conjugated
 from pl_qwalk.block_encodings.lcu.prepare_select import LCUEncoding

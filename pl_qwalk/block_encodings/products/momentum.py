@@ -6,7 +6,7 @@ import numpy as np
 import scipy.fft
 from scipy.sparse.linalg import LinearOperator
 
-from pl_qwalk.block_encodings.actions.base import Action
+from pl_qwalk.block_encodings.actions.action import Action
 from pl_qwalk.block_encodings.actions.products import linear_operator
 from pl_qwalk.block_encodings.products.block_encoding import BlockEncoding
 from pl_qwalk.block_encodings.walks.encoding import Goal

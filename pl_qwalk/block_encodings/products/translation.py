@@ -2,7 +2,7 @@
 
 import scipy.sparse as sp
 
-from pl_qwalk.block_encodings.actions.base import Action
+from pl_qwalk.block_encodings.actions.action import Action
 from pl_qwalk.block_encodings.actions.summands import axis_bands
 from pl_qwalk.circuits import Block, Builder, ModularAdder, Register, add_constant, below_constant
 from pl_qwalk.maths import Axis

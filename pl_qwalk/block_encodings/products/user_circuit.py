@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import scipy.sparse as sp
 
-from pl_qwalk.block_encodings.actions.base import Action
+from pl_qwalk.block_encodings.actions.action import Action
 from pl_qwalk.block_encodings.actions.gates import GateAction
 from pl_qwalk.block_encodings.actions.products import linear_operator
 from pl_qwalk.block_encodings.walks.qubitization import Encode

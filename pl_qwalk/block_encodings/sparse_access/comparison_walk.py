@@ -14,7 +14,7 @@ from functools import cached_property, partial
 import numpy as np
 import scipy.sparse as sp
 
-from pl_qwalk.block_encodings.actions.base import Action
+from pl_qwalk.block_encodings.actions.action import Action
 from pl_qwalk.block_encodings.lcu.fixed import FixedEncoding
 from pl_qwalk.block_encodings.sparse_access.band_test import InBand
 from pl_qwalk.block_encodings.sparse_access.bounds import Bounds

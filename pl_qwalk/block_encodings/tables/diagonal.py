@@ -10,7 +10,7 @@ from collections.abc import Iterator
 import numpy as np
 import scipy.sparse as sp
 
-from pl_qwalk.block_encodings.actions.base import Action
+from pl_qwalk.block_encodings.actions.action import Action
 from pl_qwalk.block_encodings.lcu.blocks import SlotCoin
 from pl_qwalk.block_encodings.lcu.fixed import FixedEncoding
 from pl_qwalk.circuits import (

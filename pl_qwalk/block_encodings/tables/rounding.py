@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 import scipy.sparse as sp
 
-from pl_qwalk.block_encodings.actions.base import Action
+from pl_qwalk.block_encodings.actions.action import Action
 from pl_qwalk.block_encodings.tables.index_register import Slots
 from pl_qwalk.circuits import MOST_ANGLE_BITS, find, in_radians, in_units, tree_angles
 from pl_qwalk.maths import EPSILON, Value

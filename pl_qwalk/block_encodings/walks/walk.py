@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from pl_qwalk.block_encodings.actions.base import Action
+from pl_qwalk.block_encodings.actions.action import Action
 from pl_qwalk.block_encodings.actions.gates import GateAction
 from pl_qwalk.block_encodings.walks.readings import integer_readings
 from pl_qwalk.circuits import (

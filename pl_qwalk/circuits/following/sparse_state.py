@@ -13,7 +13,7 @@ from pl_qwalk.circuits.blocks.builder import Register
 from pl_qwalk.circuits.following.basis_states import BasisStates
 from pl_qwalk.circuits.following.images import images, is_listed, rotations
 from pl_qwalk.circuits.following.planes import WORD_BITS
-from pl_qwalk.circuits.following.products import TooManyAmplitudes
+from pl_qwalk.circuits.following.product_states import TooManyAmplitudes
 from pl_qwalk.circuits.following.superposition import LabelledControls
 from pl_qwalk.circuits.state_preparation.multiplexers import SparseMultiplexer
 

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from pl_qwalk.circuits.following.products import ProductSum
+from pl_qwalk.circuits.following.product_states import ProductSum
 
 LabelledControls = Sequence[tuple[Any, int]]
 SWAP = np.eye(4, dtype=complex)[[0, 2, 1, 3]]

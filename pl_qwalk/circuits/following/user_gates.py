@@ -9,7 +9,7 @@ from pennylane.operation import Operator
 
 from pl_qwalk.circuits.blocks.native import queued_by
 from pl_qwalk.circuits.following.planes import BitPlanes
-from pl_qwalk.circuits.following.products import TooManyAmplitudes
+from pl_qwalk.circuits.following.product_states import TooManyAmplitudes
 from pl_qwalk.circuits.following.superposition import Superposition
 from pl_qwalk.maths import EPSILON
 

@@ -10,7 +10,7 @@ from pl_qwalk.hamiltonians import (
     refuse_block_encoding,
     resolve_wire_order,
 )
-from pl_qwalk.operations.templates.base import Planned, Template, place_system
+from pl_qwalk.operations.templates.template import Planned, Template, place_system
 
 
 class DrivenEvolution(Template[Plan]):

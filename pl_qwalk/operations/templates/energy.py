@@ -8,7 +8,7 @@ from pennylane.wires import Wires
 from pl_qwalk.algorithms import EnergyPlan, plan_energy
 from pl_qwalk.circuits import as_labels, work_labels
 from pl_qwalk.hamiltonians import for_wires
-from pl_qwalk.operations.templates.base import Planned, Template, plan_on_wires
+from pl_qwalk.operations.templates.template import Planned, Template, plan_on_wires
 
 
 class EnergyEstimation(Template[EnergyPlan]):

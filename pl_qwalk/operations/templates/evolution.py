@@ -44,8 +44,8 @@ from pl_qwalk.operations.derivatives.orders import changes_of, check_framework
 from pl_qwalk.operations.derivatives.trainable import differentiable
 from pl_qwalk.operations.internals.hooks import install_hooks
 from pl_qwalk.operations.internals.watched import watched
-from pl_qwalk.operations.templates.base import Template, place_system, place_work
 from pl_qwalk.operations.templates.batches import batched
+from pl_qwalk.operations.templates.template import Template, place_system, place_work
 
 install_hooks()
 

@@ -22,7 +22,7 @@ from pl_qwalk.hamiltonians import for_wires, oracles_to_compare
 from pl_qwalk.operations.bridge.operation import Variant
 from pl_qwalk.operations.internals.catalyst import is_compiling
 from pl_qwalk.operations.internals.workflow import current_run
-from pl_qwalk.operations.templates.base import Planned, Template, place_system, place_work
+from pl_qwalk.operations.templates.template import Planned, Template, place_system, place_work
 
 
 class _PlannedFunction(Planned):

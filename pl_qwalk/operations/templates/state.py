@@ -6,7 +6,7 @@ from typing import Any
 from pl_qwalk.algorithms import RowAxes, StatePlan, plan_state
 from pl_qwalk.circuits import system_labels
 from pl_qwalk.maths import Shaped, read_axes
-from pl_qwalk.operations.templates.base import Planned, Template
+from pl_qwalk.operations.templates.template import Planned, Template
 
 
 class FormulaState(Template[StatePlan]):

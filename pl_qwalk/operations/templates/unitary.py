@@ -5,7 +5,7 @@ from typing import Any
 from pl_qwalk.algorithms import Plan, plan_unitary
 from pl_qwalk.circuits import as_labels
 from pl_qwalk.hamiltonians import for_wires, read_unitary
-from pl_qwalk.operations.templates.base import (
+from pl_qwalk.operations.templates.template import (
     Planned,
     Template,
     plan_on_wires,

@@ -11,7 +11,7 @@ from pl_qwalk.circuits import Block, Named, as_labels, work_labels
 from pl_qwalk.hamiltonians import PlacedBlock, as_oracle, for_wires, is_operator, quantum_walk
 from pl_qwalk.maths import brief
 from pl_qwalk.operations.bridge.operation import BlockOperation, Variant
-from pl_qwalk.operations.templates.base import place_system
+from pl_qwalk.operations.templates.template import place_system
 
 
 class WalkOperation(BlockOperation):

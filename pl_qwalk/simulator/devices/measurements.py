@@ -24,7 +24,7 @@ from pl_qwalk.operations import measure_final_state
 from pl_qwalk.simulator.devices.bases import with_basis
 from pl_qwalk.simulator.engine.dense import DenseState, State, weight
 from pl_qwalk.simulator.engine.machine import Machine
-from pl_qwalk.simulator.engine.products import Multiplier
+from pl_qwalk.simulator.engine.multiplication import Multiplier
 from pl_qwalk.simulator.engine.readout import parts
 from pl_qwalk.simulator.engine.workers import Workers
 from pl_qwalk.simulator.program.commands import Command

@@ -15,7 +15,7 @@ from pl_qwalk.maths import bits_for
 from pl_qwalk.simulator.engine.dense import DenseState, State
 from pl_qwalk.simulator.engine.gates import apply
 from pl_qwalk.simulator.engine.machine import Leak, Machine
-from pl_qwalk.simulator.engine.products import Multiplier
+from pl_qwalk.simulator.engine.multiplication import Multiplier
 from pl_qwalk.simulator.engine.workers import Workers
 from pl_qwalk.simulator.program.commands import Call, Command, Gate, Loop, light_cone
 

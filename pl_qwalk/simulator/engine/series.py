@@ -8,7 +8,7 @@ import scipy.sparse as sp
 
 from pl_qwalk.block_encodings import Action
 from pl_qwalk.simulator.engine.kernels import SUM_TILE, accumulate
-from pl_qwalk.simulator.engine.products import Multiplier
+from pl_qwalk.simulator.engine.multiplication import Multiplier
 from pl_qwalk.simulator.engine.workers import Workers
 
 _FEWEST_KEPT_VECTORS, _MOST_KEPT_VECTORS = 4, 64

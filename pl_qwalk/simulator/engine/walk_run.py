@@ -11,7 +11,7 @@ from pl_qwalk.block_encodings import Action, Walk
 from pl_qwalk.circuits import Multiplexer, Named, rotations
 from pl_qwalk.maths import memoized
 from pl_qwalk.simulator.engine import recurrence as kinds
-from pl_qwalk.simulator.engine.products import Multiplier
+from pl_qwalk.simulator.engine.multiplication import Multiplier
 from pl_qwalk.simulator.program.commands import (
     Call,
     Command,

@@ -176,7 +176,7 @@ def test_cleaning_the_input():
 
 def test_arithmetic_on_queried_entries(monkeypatch):
     """With nearly all of the error to use, CORDIC's rounding outweighs the series."""
-    monkeypatch.setattr("pl_qwalk.algorithms.methods.base._ARITHMETIC_SHARE", 1 - 1e-5)
+    monkeypatch.setattr("pl_qwalk.algorithms.methods.problem._ARITHMETIC_SHARE", 1 - 1e-5)
     H = np.array([[0, 0.37 + 0.21j], [0.37 - 0.21j, 0]])
     box = qw.black_box(H, bits=30)
     _, found = checked_evolution(box, 5.0, H, error=1e-3, method="qsp")

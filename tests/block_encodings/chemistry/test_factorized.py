@@ -8,9 +8,9 @@ from electronic import encoded_matrix, in_sector, random_integrals, reference_ma
 from support import block_op, counted_gates
 
 from pl_qwalk.block_encodings.actions.gates import GateAction
+from pl_qwalk.block_encodings.chemistry.action import IntegralAction
 from pl_qwalk.block_encodings.chemistry.encoding import FactorizedEncoding, factorized_encoding
 from pl_qwalk.block_encodings.chemistry.integrals import Integrals, largest_squares
-from pl_qwalk.block_encodings.chemistry.products import IntegralAction
 from pl_qwalk.block_encodings.chemistry.rounding import rounded
 from pl_qwalk.block_encodings.walks.encoding import Goal
 from pl_qwalk.block_encodings.walks.qubitization import Steps

@@ -6,7 +6,7 @@ import pytest
 from scipy.linalg import block_diag
 from scipy.stats import unitary_group
 
-from pl_qwalk.circuits.following.products import TooManyAmplitudes
+from pl_qwalk.circuits.following.product_states import TooManyAmplitudes
 from pl_qwalk.circuits.following.sparse_state import SparseState
 from pl_qwalk.circuits.following.superposition import Superposition
 from pl_qwalk.circuits.following.user_gates import read_user_gates

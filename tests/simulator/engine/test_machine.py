@@ -9,7 +9,7 @@ from scipy.linalg import expm
 from support import PADDED, SIGNED, X, hermitian, unit_vector
 
 import pl_qwalk as qw
-from pl_qwalk.simulator.engine import machine, products, readout, series, stepping
+from pl_qwalk.simulator.engine import machine, multiplication, readout, series, stepping
 
 TABLE = qw.as_oracle(PADDED, encoding="table")
 WORDS = qw.pauli_sum(qp.X(0) @ qp.Y(1) + 0.5 * qp.Z(0) - 0.3 * qp.X(1))
@@ -112,7 +112,7 @@ def test_the_state_and_its_measurements_are_lightnings(circuit, path):
 
 def test_products_outside_the_compiled_loop(monkeypatch):
     ops = [evolve(qw.lattice([8]), 0.7, range(3)), evolve(qw.hypercube(3), 0.7, range(3))]
-    monkeypatch.setattr(products, "_MOST_STORED_ENTRIES", 0)
+    monkeypatch.setattr(multiplication, "_MOST_STORED_ENTRIES", 0)
     states = [run(ops, [qp.state()], name)[0] for name in ("qwalk.qubit", "lightning.qubit")]
     assert np.allclose(*states, atol=1e-11)
 

@@ -10,7 +10,7 @@ from pl_qwalk.block_encodings.actions.summands import Summands
 from pl_qwalk.maths.numerics.axes import Axis
 from pl_qwalk.maths.numerics.progress import Progress
 from pl_qwalk.simulator.engine import workers
-from pl_qwalk.simulator.engine.products import Multiplier
+from pl_qwalk.simulator.engine.multiplication import Multiplier
 
 WIRES = 14
 

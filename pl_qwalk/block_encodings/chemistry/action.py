@@ -11,7 +11,7 @@ import numpy as np
 import scipy.sparse as sp
 from scipy.sparse.linalg import LinearOperator
 
-from pl_qwalk.block_encodings.actions.base import Action
+from pl_qwalk.block_encodings.actions.action import Action
 from pl_qwalk.block_encodings.chemistry.integrals import Integrals, packed_pairs, pair_numbers
 from pl_qwalk.maths import memoized, parity_signs, scatter_states
 
