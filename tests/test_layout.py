@@ -119,6 +119,14 @@ def test_the_simulator_knows_no_method_and_no_kind_of_term():
         assert not [name for name in imported_by(module) if re.match(hidden, name)]
 
 
+def test_only_one_folder_touches_the_internals_of_pennylane():
+    private = re.compile(r"\bqp\.[\w.]*\b(_[a-z]|register\b|workflow|capture)|\._primitive")
+    packages = r"catalyst|autograd|pennylane\.(workflow|capture|devices\.qubit)|pennylane.*\._"
+    for module in set(FILES) - set(inside("operations.internals")):
+        assert not private.search(FILES[module].read_text(encoding="utf-8")), module
+        assert not [name for name in imported_by(module) if re.match(packages, name)], module
+
+
 def test_no_circuit_comes_from_a_classical_answer():
     shortcut = re.compile(r"\b(expm|expm_multiply|eig|eigh|eigvalsh|eigsh|svd|QubitUnitary)\(")
     for module in set(FILES) - set(inside("simulator.analysis")):

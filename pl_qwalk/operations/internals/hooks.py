@@ -1,12 +1,20 @@
-"""What is installed at import. The two patches apply only where the originals would fail."""
+"""What is installed at import. The patches apply only where the originals would fail."""
 
+from collections.abc import Sequence
 from typing import Any
 
+import numpy as np
 import pennylane as qp
 from autograd.numpy.numpy_boxes import ArrayBox
 from pennylane.devices.qubit import apply_operation
 
-from pl_qwalk.hamiltonians import TRANSFORM_WATCHERS, Oracle, TrainableHamiltonian
+from pl_qwalk.hamiltonians import (
+    TRANSFORM_WATCHERS,
+    Oracle,
+    TrainableHamiltonian,
+    is_trainable,
+    time_values,
+)
 from pl_qwalk.operations.bridge.operation import BlockOperation
 from pl_qwalk.operations.internals.workflow import transform_differentiates
 
@@ -33,7 +41,20 @@ def _apply_gates(op: BlockOperation, state: Any, *args: Any, **kwargs: Any) -> A
     return state
 
 
-def install_hooks() -> None:
+def _with_parameters(op: Any, parameters: Sequence[Any]) -> qp.operation.Operator:
+    """On its way to a device, ``jax.jit`` rounds a fixed time to single precision. Undo that."""
+    old, new = op.data[0], parameters[0]
+    if not is_trainable(old) and not is_trainable(new):
+        with np.errstate(over="ignore"):
+            if np.array_equal(np.array(time_values(old), np.float32), time_values(new)):
+                new = old
+    with qp.QueuingManager.stop_recording():
+        return op.from_variant(op.variant, op.wires, new, *parameters[1:])
+
+
+def install_hooks(evolution: type[BlockOperation]) -> None:
+    """``evolution`` is the class whose first parameter is a time."""
+    qp.ops.functions.bind_new_parameters.register(evolution, _with_parameters)
     ArrayBox.__mul__ = _deferring_product
     apply_operation.register(BlockOperation, _apply_gates)
     TRANSFORM_WATCHERS.add(transform_differentiates)

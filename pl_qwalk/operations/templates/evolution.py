@@ -47,8 +47,6 @@ from pl_qwalk.operations.internals.watched import watched
 from pl_qwalk.operations.templates.batches import batched
 from pl_qwalk.operations.templates.template import Template, place_system, place_work
 
-install_hooks()
-
 _REMEMBERED_PLANS = 256
 
 
@@ -238,13 +236,4 @@ class WalkEvolution(Template[Plan]):
             return watched(gates, check) if check else gates
 
 
-@qp.ops.functions.bind_new_parameters.register
-def _with_parameters(op: WalkEvolution, parameters: Sequence[Any]) -> WalkEvolution:
-    """On its way to a device, ``jax.jit`` rounds a fixed time to single precision. Undo that."""
-    old, new = op.data[0], parameters[0]
-    if not is_trainable(old) and not is_trainable(new):
-        with np.errstate(over="ignore"):
-            if np.array_equal(np.array(time_values(old), np.float32), time_values(new)):
-                new = old
-    with qp.QueuingManager.stop_recording():
-        return op.from_variant(op.variant, op.wires, new, *parameters[1:])
+install_hooks(WalkEvolution)
