@@ -41,9 +41,9 @@ from pl_qwalk.maths.numerics.arguments import (
 from pl_qwalk.maths.numerics.axes import (
     Axis,
     Shaped,
-    grid_values,
     per_axis,
     read_axes,
+    read_grid_values,
     row_of,
     row_states,
     state_of,

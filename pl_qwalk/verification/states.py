@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from pl_qwalk.algorithms import AmplitudeOracle, StatePlan
-from pl_qwalk.maths import complex_number, grid_values, is_function, row_of, state_of
+from pl_qwalk.maths import complex_number, is_function, read_grid_values, row_of, state_of
 from pl_qwalk.verification.claims import Claim
 from pl_qwalk.verification.columns import ProductState
 from pl_qwalk.verification.comparing import OBSTACLES, compare, describe, sampled_states, why_not
@@ -58,7 +58,7 @@ def _values(oracle: AmplitudeOracle, reference: Any) -> Callable[[int], complex]
             reference(*(axis.coordinate(state, n) for axis in axes)), "reference"
         )
     if reference is not None:
-        oracle = replace(oracle, source=grid_values(reference, axes, "reference"))
+        oracle = replace(oracle, source=read_grid_values(reference, axes, "reference"))
     return lambda state: complex(
         oracle.values(np.array([state], np.int64 if n < 63 else object))[0]
     )

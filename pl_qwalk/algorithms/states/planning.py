@@ -15,10 +15,10 @@ from pl_qwalk.block_encodings import Goal
 from pl_qwalk.maths import (
     Shaped,
     brief,
-    grid_values,
     is_function,
     read_axes,
     read_grid,
+    read_grid_values,
     reporting,
     warn_sampled,
 )
@@ -49,7 +49,7 @@ def plan_state(
     axes, error = read_axes(shape), read_error(error)
     n, sides = Shaped(axes).num_wires, [axis.length for axis in axes]
     formula, values = (
-        read_grid(f, sides, "f") if is_function(f) else (None, grid_values(f, axes, "f"))
+        read_grid(f, sides, "f") if is_function(f) else (None, read_grid_values(f, axes, "f"))
     )
     if values is not None and not values.any():
         raise ValueError(f"f={brief(f)} is zero on the whole grid; a state needs an amplitude.")

@@ -11,10 +11,10 @@ from pl_qwalk.hamiltonians.terms.diagonal import Diagonal, diagonal_table
 from pl_qwalk.maths import (
     Axis,
     brief,
-    grid_values,
     is_function,
     read_axes,
     read_grid,
+    read_grid_values,
 )
 
 
@@ -63,7 +63,7 @@ def diagonal(f: Callable[..., Any] | Any, shape: Sequence[int]) -> Oracle:
 
 
 def _read_values(f: Any, axes: tuple[Axis, ...]) -> np.ndarray:
-    values = grid_values(f, axes, "f")
+    values = read_grid_values(f, axes, "f")
     if len(bad := np.argwhere(values.imag)):
         place = ", ".join(map(str, bad[0]))
         raise ValueError(f"f[{place}] is {values[*bad[0]]}; a potential must be real.")

@@ -61,7 +61,7 @@ def per_axis(value: Any, axes: tuple[Axis, ...], name: str) -> list[Any]:
     return list(value)
 
 
-def grid_values(value: Any, axes: tuple[Axis, ...], name: str) -> np.ndarray:
+def read_grid_values(value: Any, axes: tuple[Axis, ...], name: str) -> np.ndarray:
     """Return a copy of a user's number for each point, given in the grid's shape or flat."""
     values, sides = as_numpy(value, name), tuple(axis.length for axis in axes)
     if values.shape not in (sides, (math.prod(sides),)):
