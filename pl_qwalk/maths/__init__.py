@@ -30,6 +30,7 @@ from pl_qwalk.maths.numerics.arguments import (
     as_numpy,
     brief,
     complex_number,
+    eagerly,
     integer,
     is_function,
     is_traced,

@@ -23,6 +23,7 @@ from pl_qwalk.maths import (
     as_numpy,
     brief,
     complex_number,
+    eagerly,
     is_function,
     real_number,
     signature_of,
@@ -160,7 +161,7 @@ def double_precision() -> Any:
     stack.enter_context(qp.QueuingManager.stop_recording())
     if jax := sys.modules.get("jax"):
         stack.enter_context((getattr(jax, "enable_x64", None) or jax.experimental.enable_x64)())
-        stack.enter_context(jax.ensure_compile_time_eval())
+    stack.enter_context(eagerly())
     return stack
 
 

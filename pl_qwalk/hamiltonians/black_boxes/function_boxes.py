@@ -14,7 +14,7 @@ from pl_qwalk.hamiltonians.black_boxes.compiled import (
     with_ranges,
 )
 from pl_qwalk.hamiltonians.black_boxes.function_tables import FunctionEntries, Functions, Traced
-from pl_qwalk.maths import integer, real_number, whole_axis
+from pl_qwalk.maths import eagerly, integer, real_number, whole_axis
 
 
 def function_oracle(
@@ -80,7 +80,8 @@ def function_oracle(
         raise ValueError(f"norm={norm!r} is below 1, the norm of a unitary; omit it.")
     functions = Functions(entry, position, dimension, slots)
     if compile:
-        functions = traced(functions)
+        with eagerly():
+            functions = traced(functions)
         entry, position = functions.entry, functions.position
         declared = with_ranges(declared, functions)
     bounds = complete_bounds(slots, declared, unitary)

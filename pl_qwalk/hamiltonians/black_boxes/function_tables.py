@@ -20,7 +20,16 @@ from pl_qwalk.hamiltonians.black_boxes.promises import (
 )
 from pl_qwalk.hamiltonians.black_boxes.table_boxes import entry_qrom
 from pl_qwalk.hamiltonians.reading.cleaning import unitary_defect
-from pl_qwalk.maths import Formula, Value, brief, canonical, complex_number, integer, whole_axis
+from pl_qwalk.maths import (
+    Formula,
+    Value,
+    brief,
+    canonical,
+    complex_number,
+    eagerly,
+    integer,
+    whole_axis,
+)
 
 MOST_FUNCTION_CALLS = 2**22
 
@@ -99,10 +108,11 @@ class Functions(Value):
 
     def values(self) -> dict[Pair, complex]:
         """Return every listed entry."""
-        pairs = [(row, k) for row, columns in enumerate(self()) for k in columns]
-        if isinstance(self.entry, Traced):
-            return dict(zip(pairs, self.entry.formula(*np.array(pairs).T).tolist()))
-        return {pair: self.value(*pair) for pair in pairs}
+        with eagerly():
+            pairs = [(row, k) for row, columns in enumerate(self()) for k in columns]
+            if isinstance(self.entry, Traced):
+                return dict(zip(pairs, self.entry.formula(*np.array(pairs).T).tolist()))
+            return {pair: self.value(*pair) for pair in pairs}
 
 
 class FunctionEntries(Block):

@@ -2,8 +2,10 @@
 
 import inspect
 import math
+import sys
 from annotationlib import Format
 from collections.abc import Callable
+from contextlib import AbstractContextManager, nullcontext
 from numbers import Integral
 from typing import Any
 
@@ -24,6 +26,12 @@ def is_traced(value: Any) -> bool:
 
     has_tangent = torch.autograd.forward_ad.unpack_dual(value).tangent is not None
     return has_tangent or bool(value.requires_grad and torch.is_grad_enabled())
+
+
+def eagerly() -> AbstractContextManager[Any]:
+    """Return a context in which JAX computes numbers, even while it compiles the circuit."""
+    jax = sys.modules.get("jax")
+    return jax.ensure_compile_time_eval() if jax else nullcontext()
 
 
 def is_function(value: Any) -> bool:

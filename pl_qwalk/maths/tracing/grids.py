@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from pl_qwalk.maths.numerics.arguments import as_numpy, brief
+from pl_qwalk.maths.numerics.arguments import as_numpy, brief, eagerly
 from pl_qwalk.maths.numerics.bits import bits_for
 from pl_qwalk.maths.numerics.progress import tick
 from pl_qwalk.maths.tracing.graph import Domain, Formula, FormulaError
@@ -38,7 +38,7 @@ def _numbers(result: Any, name: str) -> np.ndarray:
 def on_arrays(function: Function, coordinates: np.ndarray) -> np.ndarray | None:
     """Call a function on copies of whole arrays; None if it gives no value for each point."""
     try:
-        with np.errstate(all="ignore"):
+        with eagerly(), np.errstate(all="ignore"):
             values = _numbers(function(*coordinates.copy()), "f")
         return np.broadcast_to(values, coordinates.shape[1:]) if values.ndim else None
     except Exception:  # noqa: BLE001  (a function of numbers may fail on arrays in any way)
@@ -48,7 +48,7 @@ def on_arrays(function: Function, coordinates: np.ndarray) -> np.ndarray | None:
 def on_points(function: Function, points: np.ndarray, name: str) -> np.ndarray:
     """Call a function on each row of ``points``, as Python's integers."""
     results = []
-    with np.errstate(all="ignore"):
+    with eagerly(), np.errstate(all="ignore"):
         for point in points.tolist():
             try:
                 results.append(function(*point))

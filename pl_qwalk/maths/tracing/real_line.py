@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from pl_qwalk.maths.numerics.arguments import as_numpy, brief
+from pl_qwalk.maths.numerics.arguments import as_numpy, brief, eagerly
 from pl_qwalk.maths.numerics.metrics import EPSILON
 from pl_qwalk.maths.numerics.progress import tick
 from pl_qwalk.maths.tracing.graph import Domain, Formula
@@ -54,7 +54,7 @@ def value_at(function: Callable[[Any], Any], point: float) -> Any:
 
 def values_at(function: Callable[[Any], Any], points: np.ndarray, name: str) -> np.ndarray:
     results = []
-    with np.errstate(all="ignore"):
+    with eagerly(), np.errstate(all="ignore"):
         for point in points.tolist():
             tick()
             results.append(value_at(function, point))

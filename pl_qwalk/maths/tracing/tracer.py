@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import autoray
 import numpy as np
 
+from pl_qwalk.maths.numerics.arguments import eagerly
 from pl_qwalk.maths.tracing.graph import (
     Domain,
     Formula,
@@ -148,7 +149,7 @@ def _attempt(
         return graph.lift(result)
 
     try:
-        with np.errstate(all="ignore"):
+        with eagerly(), np.errstate(all="ignore"):
             if isinstance(graph, _Branching):
                 result = graph.explore(run, *map(float, domains[0][:2]))
             else:

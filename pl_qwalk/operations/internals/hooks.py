@@ -1,11 +1,13 @@
 """What is installed at import. The patches apply only where the originals would fail."""
 
+import sys
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 import pennylane as qp
 from autograd.numpy.numpy_boxes import ArrayBox
+from pennylane.capture.autograph import ag_primitives
 from pennylane.devices.qubit import apply_operation
 
 from pl_qwalk.hamiltonians import (
@@ -52,9 +54,23 @@ def _with_parameters(op: Any, parameters: Sequence[Any]) -> qp.operation.Operato
         return op.from_variant(op.variant, op.wires, new, *parameters[1:])
 
 
+def _keep_from_autograph() -> None:
+    """AutoGraph rewrites the branches and loops of all that it calls, and ours must stay Python's.
+
+    Catalyst copies the shared rules when it is imported, which may be before or after this.
+    """
+    rules = (ag_primitives.ag_config.DoNotConvert("pl_qwalk"),)
+    ag_primitives.ag_config.CONVERSION_RULES += rules
+    for module in filter(
+        None, (ag_primitives, sys.modules.get("catalyst.autograph.ag_primitives"))
+    ):
+        module.module_allowlist += rules
+
+
 def install_hooks(evolution: type[BlockOperation]) -> None:
     """``evolution`` is the class whose first parameter is a time."""
     qp.ops.functions.bind_new_parameters.register(evolution, _with_parameters)
     ArrayBox.__mul__ = _deferring_product
     apply_operation.register(BlockOperation, _apply_gates)
     TRANSFORM_WATCHERS.add(transform_differentiates)
+    _keep_from_autograph()

@@ -1,6 +1,8 @@
 """Templates under qp.qjit."""
 
 import re
+import subprocess
+import sys
 
 import numpy as np
 import pennylane as qp
@@ -188,3 +190,89 @@ def test_what_qjit_cannot_lower_or_measure_is_refused():
         compile_(loop, lambda qnode: qw.lower(qnode, "clifford+t"))
     with pytest.raises(TypeError):
         compile_(lambda: qp.measure(qp.apply(estimation).estimation_wires[0]))
+
+
+def test_autograph_rewrites_the_users_loop_and_not_the_library():
+    def circuit(angle):
+        for turn in range(3):
+            qp.RY(turn * angle, 0)
+        H = qw.kron(qw.lattice([2]), qw.as_oracle(SIGNED)) + qw.diagonal(lambda x: np.exp(-x), [4])
+        steps = qw.plan_evolution(H.adjoint(), 0.7, error=0.1).walk_steps
+        qw.WalkEvolution(H, 1 / steps, range(2), error=0.1).with_controls([2], [0])
+        return qp.probs(range(2))
+
+    qnode = qp.QNode(circuit, qp.device("lightning.qubit"))
+    compiled = qp.qjit(qnode, autograph=True)
+    np.testing.assert_allclose(compiled(0.4), qnode(0.4), atol=1e-10)
+
+
+@pytest.mark.parametrize("first, second", [("catalyst", "pl_qwalk"), ("pl_qwalk", "catalyst")])
+def test_autograph_spares_the_library_in_either_order_of_imports(first, second):
+    script = f"import {first}, {second}\n"
+    script += "print(catalyst.autograph.ag_primitives.converted_call("
+    script += "pl_qwalk.lattice, ([4],), {}, options=catalyst.autograph.transformer.NESTED_OPTIONS"
+    script += ") == pl_qwalk.lattice([4]))"
+    result = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
+    assert result.stdout == "True\n", result.stderr
+    assert "AutoGraph" not in result.stderr
+
+
+def halved_if_large(x):
+    if x > 0.5:
+        return x / 2
+    return x
+
+
+def test_autograph_refuses_a_branching_formula_only_if_it_has_rewritten_it():
+    def outside():
+        qw.WalkEvolution(qw.lattice([2]) + qw.diagonal(halved_if_large, [2]), 1.0, [0])
+        return qp.probs(0)
+
+    def inside():
+        def f(x):
+            if x > 0.5:
+                return x / 2
+            return x
+
+        qw.WalkEvolution(qw.diagonal(f, [2]), 1.0, [0])
+        return qp.probs(0)
+
+    good, bad = (qp.QNode(f, qp.device("lightning.qubit")) for f in (outside, inside))
+    np.testing.assert_allclose(qp.qjit(good, autograph=True)(), good(), atol=1e-10)
+    with pytest.raises(TypeError, match="traced"):
+        qp.qjit(bad, autograph=True)()
+
+
+@pytest.mark.parametrize("compiler", ["qjit", "jit"])
+@pytest.mark.parametrize(
+    "apply",
+    [
+        lambda f: qw.WalkEvolution(qw.diagonal(f, [2]), 0.7, [0]),
+        lambda f: qw.WalkEvolution(qw.kinetic(f, [2]), 0.7, [0]),
+        lambda f: qw.FormulaState(f, [2], [0]),
+        lambda f: qw.WalkFunction(SIGNED, f, [0], error=0.1),
+        *(
+            lambda f, compile=compile: qw.EntryQuery(
+                qw.function_oracle(
+                    lambda j, k: f(j + k), 2, bits=3, real=True, max_entry=1, compile=compile
+                ),
+                range(5),
+            )
+            for compile in (False, True)
+        ),
+    ],
+)
+def test_a_function_written_with_jax_is_read_while_compiling(apply, compiler):
+    import jax
+
+    def circuit(cosine):
+        for wire in range(5):
+            qp.RY(0.4, wire)
+        apply(lambda x: cosine(x / 2) / 2)
+        qp.H(0)
+        return qp.probs(range(5))
+
+    device = qp.device("lightning.qubit")
+    compiled = {"qjit": qp.qjit, "jit": jax.jit}[compiler]
+    found = compiled(qp.QNode(lambda: circuit(jax.numpy.cos), device))()
+    np.testing.assert_allclose(found, qp.QNode(circuit, device)(np.cos), atol=1e-10)
