@@ -84,8 +84,15 @@ class _Reader:
         self, block: Block, pairs: list[Pair], kept: int, inverse: bool = False
     ) -> BasisStates:
         """Run a circuit that must leave its first ``kept`` registers alone."""
+        first, second = np.array(pairs, dtype=object).T
+        basis = run_on_pairs(block, self.n, first, second, inverse)
+        self._check_restored(block, basis, pairs, kept)
+        return basis
+
+    def _check_restored(
+        self, block: Block, basis: BasisStates, pairs: list[Pair], kept: int, where: str = ""
+    ) -> None:
         registers = np.array(pairs, dtype=object).T
-        basis = run_on_pairs(block, self.n, registers[0], registers[1], inverse)
         work = [wire for wire in basis.bits if wire >= block.width]
         phases = basis.phases()
         faults = {
@@ -95,10 +102,11 @@ class _Reader:
         for index, name in enumerate(("row", "column")[:kept]):
             wires = range(index * self.n, (index + 1) * self.n)
             faults[f"changes the {name} register"] = basis.read(wires) != registers[index]
-        for fault, where in faults.items():
-            if where.any():
-                raise ValueError(f"On {pairs[where.argmax()]}, {block.label} {fault}; it must not.")
-        return basis
+        for fault, found in faults.items():
+            if found.any():
+                raise ValueError(
+                    f"On {pairs[found.argmax()]}, {block.label} {fault}{where}; it must not."
+                )
 
     def columns(self, pairs: list[Pair], inverse: bool = False) -> list[int]:
         if self.box.positions is None or not pairs:
@@ -120,13 +128,17 @@ class _Reader:
             )
         value = range(2 * self.n, block.width)
         noise = np.array([self.rng.getrandbits(len(value)) for _ in pairs], dtype=object)
-        basis.xor(value, noise, basis.everywhere)
-        basis.run(block, tuple(range(block.width)))
-        if (wrong := basis.read(value) != noise).any():
-            raise ValueError(
-                f"On {pairs[wrong.argmax()]}, {block.label} does not XOR its value into the "
-                "register; it must, whatever the register holds."
-            )
+        written = basis.read(value)
+        # Between them, the two contents put every wire of the register in both of its states.
+        for content in (noise, noise ^ (1 << len(value)) - 1):
+            basis.xor(value, basis.read(value) ^ content, basis.everywhere)
+            basis.run(block, tuple(range(block.width)))
+            if (wrong := basis.read(value) != content ^ written).any():
+                raise ValueError(
+                    f"On {pairs[wrong.argmax()]}, {block.label} does not XOR its value into the "
+                    "register; it must, whatever the register holds."
+                )
+            self._check_restored(block, basis, pairs, 2, " if the value register is not zero")
         return self.box.number_format.decode(words).tolist()
 
 

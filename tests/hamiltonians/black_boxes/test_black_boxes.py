@@ -169,6 +169,36 @@ def test_the_checker_names_the_fault(box, message):
         qw.check_oracle(box)
 
 
+def _turns_its_value(row, column, value, work):
+    for bit in (0, 1):
+        qp.ctrl(qp.RY(np.pi, value[1]), [*row, *column], [bit, 1 - bit])
+
+
+def _after_writing_x(gate):
+    def entries(row, column, value, work):
+        for wire in (*row, *column):
+            qp.CNOT([wire, value[1]])
+        gate(row, value, work)
+
+    return entries
+
+
+@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize(
+    "entries, fault",
+    [
+        (_turns_its_value, "adds a phase"),
+        (_after_writing_x(lambda row, value, work: qp.Z(value[0])), "adds a phase"),
+        (_after_writing_x(lambda row, value, work: qp.CNOT([value[0], *work])), "work wire set"),
+        (_after_writing_x(lambda row, value, work: qp.CNOT([value[0], *row])), "row register"),
+    ],
+)
+def test_the_checker_finds_a_fault_that_an_empty_value_register_hides(entries, fault, seed):
+    box = qw.circuit_oracle(entries, 1, bits=2, real=True, max_entry=1, num_work_wires=1)
+    with pytest.raises(ValueError, match=f"{fault} if the value register is not zero"):
+        qw.check_oracle(box, seed=seed)
+
+
 @pytest.mark.parametrize(
     "entry, options, message",
     [
