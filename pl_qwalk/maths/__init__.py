@@ -38,6 +38,7 @@ from pl_qwalk.maths.numerics.arguments import (
     positive_number,
     real_number,
     signature_of,
+    takes,
 )
 from pl_qwalk.maths.numerics.axes import (
     Axis,

@@ -11,7 +11,7 @@ from numpy.polynomial import legendre, polynomial
 from pl_qwalk.algorithms.drives.curves import TERMS, Curve, interpolation
 from pl_qwalk.maths import EPSILON, FittedPiece, fit_piecewise, series_precision
 
-_MANY_PIECES, _MOST_PIECES = 256, 20_000
+_MANY_PIECES, MOST_PIECES = 256, 20_000
 # Halving may take the first share of the error. Joining adds as much again, and the second share.
 _HALVING_SHARE, _JOINING_SHARE = 0.4, 0.1
 
@@ -74,14 +74,14 @@ def _halved(
         return FittedPiece(low, high, np.array([fit.coefficients for fit in fits]), own)
 
     jumps = np.concatenate([curve.reading.jumps for curve in curves])
-    jumps = jumps[: _MOST_PIECES // 4]
+    jumps = jumps[: MOST_PIECES // 4]
     cuts = np.unique(
         np.r_[start, stop, jumps - finest, jumps + finest, breakpoints].clip(start, stop)
     )
     pieces, worst = fit_piecewise(
-        piece, cuts.tolist(), 0.999 * error, "integral", finest, _MOST_PIECES
+        piece, cuts.tolist(), 0.999 * error, "integral", finest, MOST_PIECES
     )
-    if worst and (worst.error == math.inf or len(pieces) > _MOST_PIECES):
+    if worst and (worst.error == math.inf or len(pieces) > MOST_PIECES):
         errors = [
             size and size * c.fit(worst.low, worst.high).error for c, size in zip(curves, sizes)
         ]

@@ -27,6 +27,7 @@ from pl_qwalk.maths import (
     is_function,
     real_number,
     signature_of,
+    takes,
     value_at,
 )
 
@@ -117,14 +118,11 @@ def _coefficient(c: Any, name: str, args: dict[str, Any] | None) -> Coefficient:
         number = complex_number(c, name)
         return number if number.imag else number.real
     function = c if args is None else with_arguments(c, args)
-    signature = signature_of(function)
-    try:
-        signature.bind(0.0)
-    except TypeError:
+    if not takes(function, 1):
         raise TypeError(
-            f"{name} takes {signature}, but is called with the time alone. Give QuTiP's args as "
-            "params={'w': 1.0}, or bind them yourself, as in lambda t: f(t, args)."
-        ) from None
+            f"{name} takes {signature_of(function)}, but is called with the time alone. Give "
+            "QuTiP's args as params={'w': 1.0}, or bind them yourself, as in lambda t: f(t, args)."
+        )
     return function
 
 

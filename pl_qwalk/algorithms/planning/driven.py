@@ -11,7 +11,7 @@ import numpy as np
 from pl_qwalk.algorithms.drives.conjugates import norm_bound
 from pl_qwalk.algorithms.drives.curves import SAMPLES, Curve
 from pl_qwalk.algorithms.drives.magnus import MOST_SLICES
-from pl_qwalk.algorithms.drives.piecewise import Pieces, fit_pieces
+from pl_qwalk.algorithms.drives.piecewise import MOST_PIECES, Pieces, fit_pieces
 from pl_qwalk.algorithms.drives.reading import (
     double_precision,
     read_breakpoints,
@@ -134,8 +134,9 @@ class Drive:
                 pieces = pieces._replace(error=pieces.error + dropped)
         if not pieces.error < error / 2:
             raise ValueError(
-                f"error={self.error:g} cannot be reached: polynomials follow the coefficients only "
-                f"to {pieces.error:.2g}. Remove any pole or noise from them, shorten the time, or "
+                f"error={self.error:g} cannot be reached: up to {MOST_PIECES:,} pieces follow "
+                f"the coefficients only to {pieces.error:.2g} over the time {self.length:g}. Check "
+                "the units of their frequencies, remove any pole or noise, shorten the time, or "
                 "ask for a larger error."
             )
         return pieces

@@ -169,13 +169,13 @@ def _candidates(
     try:
         yield from map(planned, family.candidates(error, request.error, goal))
     except OutOfReachError as refusal:
-        if request.least_norm is None:
-            raise
-        raise OutOfReachError(
-            f"{refusal} With least_norm={request.least_norm:g} and {family.peak_name} = "
-            f"{peak:.3g}, the block must be within {error:.2g}; a larger least_norm or error "
-            "relaxes that."
-        ) from None
+        if request.least_norm is not None:
+            refusal.args = (
+                f"{refusal} With least_norm={request.least_norm:g} and {family.peak_name} = "
+                f"{peak:.3g}, the block must be within {error:.2g}; a larger least_norm or error "
+                "relaxes that.",
+            )
+        raise
 
 
 def _amplified(

@@ -7,7 +7,7 @@ from typing import Any
 from pl_qwalk.block_encodings import Declared, FixedPoint, complete_bounds
 from pl_qwalk.circuits import Block, Builder, Register, split
 from pl_qwalk.hamiltonians.black_boxes.black_box import BlackBox, make_box, resolve_sparsity
-from pl_qwalk.maths import integer, real_number
+from pl_qwalk.maths import brief, integer, real_number, signature_of, takes
 
 
 class UserCircuit(Block):
@@ -29,7 +29,16 @@ class UserCircuit(Block):
         return self.work + max(0, controls + self.width + self.work - 2)
 
     def _queue(self, labels: Sequence[Hashable]) -> None:
-        self.function(*map(list, split(labels, *self.registers)))
+        registers = [*map(list, split(labels, *self.registers))]
+        try:
+            self.function(*registers)
+        except TypeError as failure:
+            if takes(self.function, len(registers)):
+                raise
+            raise TypeError(
+                f"The oracle {brief(self.function)} takes {signature_of(self.function)}; write it "
+                "as entries(row, column, value, work) or positions(row, slot, work)."
+            ) from failure
 
     def build(self, c: Builder, wires: Register) -> None:
         with c.borrow(self.work) as work:

@@ -22,7 +22,12 @@ from pl_qwalk.maths.approximation.chebyshev import (
     values_between,
 )
 from pl_qwalk.maths.approximation.minimax import minimax
-from pl_qwalk.maths.approximation.target import MOST_DEGREE, MOST_OVERSHOOT, OutOfReachError, Target
+from pl_qwalk.maths.approximation.target import (
+    MOST_DEGREE,
+    MOST_OVERSHOOT,
+    Target,
+    too_steep,
+)
 from pl_qwalk.maths.numerics.metrics import EPSILON
 from pl_qwalk.maths.numerics.progress import reporting, tick
 
@@ -90,7 +95,7 @@ class _Fitter:
 
         while cost(degree) == math.inf:
             if degree >= self.most_degree:
-                raise OutOfReachError(
+                raise too_steep(
                     f"f needs a polynomial of degree above {self.most_degree:,}. Ask for a larger "
                     "error, or give a spectrum that keeps away from where f is steep."
                 )

@@ -51,6 +51,15 @@ class OutOfReachError(ValueError):
     1/x has a pole between the eigenvalues
     """
 
+    _is_too_steep = False
+
+
+def too_steep(message: str) -> OutOfReachError:
+    """Return a refusal that a narrower spectrum would avoid."""
+    refusal = OutOfReachError(message)
+    refusal._is_too_steep = True
+    return refusal
+
 
 class Spectrum(NamedTuple):
     """Sorted, disjoint ``intervals`` inside [centre - radius, centre + radius]."""
@@ -86,7 +95,7 @@ class Target:
         landmarks = [self.edges.ravel()]
         while len(pieces := self._unresolved(pieces)):
             if len(pieces) > _MOST_PIECES:
-                raise OutOfReachError(
+                raise too_steep(
                     f"f is too rough on {self._where()}, or too noisy in double precision. Ask for "
                     "a larger error, or give a narrower spectrum."
                 )
@@ -221,7 +230,7 @@ class Target:
         return " and ".join(f"[{low:.10g}, {high:.10g}]" for low, high in self.domain.intervals)
 
     def _refuse(self, fault: str, point: float) -> NoReturn:
-        raise OutOfReachError(
+        raise too_steep(
             f"f {fault} near x = {point:.6g}, and the eigenvalues may lie "
             f"anywhere in {self._where()}. Give spectrum=[(low, high), ...], with intervals that "
             "hold the eigenvalues and keep away from that point."

@@ -83,6 +83,15 @@ def signature_of(function: Callable[..., Any]) -> inspect.Signature:
         return inspect.Signature([inspect.Parameter("args", inspect.Parameter.VAR_POSITIONAL)])
 
 
+def takes(function: Callable[..., Any], count: int) -> bool:
+    """Whether a user's function can be called with this many positional arguments."""
+    try:
+        signature_of(function).bind(*range(count))
+    except TypeError:
+        return False
+    return True
+
+
 def complex_number(value: Any, name: str) -> complex:
     array = as_numpy(value, name)
     if array.ndim or not np.isfinite(array):

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from pl_qwalk.maths.numerics.arguments import as_numpy, brief, eagerly
+from pl_qwalk.maths.numerics.arguments import as_numpy, brief, eagerly, takes
 from pl_qwalk.maths.numerics.bits import bits_for
 from pl_qwalk.maths.numerics.progress import tick
 from pl_qwalk.maths.tracing.graph import Domain, Formula, FormulaError
@@ -53,9 +53,11 @@ def on_points(function: Function, points: np.ndarray, name: str) -> np.ndarray:
             try:
                 results.append(function(*point))
             except (ArithmeticError, AttributeError, LookupError, TypeError, ValueError) as error:
+                rule = "give one number at every point, so guard any pole"
+                if not takes(function, len(point)):
+                    rule = f"take {len(point)} arguments, one for each coordinate"
                 raise FormulaError(
-                    f"{_at(name, point)} raised {type(error).__name__}: {error}. It must give one "
-                    "number at every point, so guard any pole."
+                    f"{_at(name, point)} raised {type(error).__name__}: {error}. It must {rule}."
                 ) from error
             if not len(results) % 4096:
                 tick()

@@ -1,6 +1,8 @@
 """Common functions of a matrix: the inverse, decay in time, and a filter."""
 
 import math
+from collections.abc import Iterator
+from contextlib import contextmanager
 from functools import partial
 from typing import Any
 
@@ -26,7 +28,7 @@ from pl_qwalk.hamiltonians import (
     read_operator,
     read_oracle,
 )
-from pl_qwalk.maths import Axis, dilated, positive_number, real_number, whole_axis
+from pl_qwalk.maths import Axis, OutOfReachError, dilated, positive_number, real_number, whole_axis
 from pl_qwalk.operations.templates.function import WalkFunction
 
 
@@ -87,7 +89,8 @@ class WalkInverse(WalkFunction):
         walked = partial(_dilated_matrix, oracles[0].dimension // 2) if is_dilated else None
         family = Polynomials(oracles, inverse, spectrum, axes, walked)
         request = Request(error, least_norm, amplify, success, optimize, max_qubits, usual_norm)
-        self._follow_best(A, family, request, wires, work_wires)
+        with _blaming(f"gap={gap:g}", "a larger gap"):
+            self._follow_best(A, family, request, wires, work_wires)
 
 
 class ImaginaryTimeEvolution(WalkFunction):
@@ -127,7 +130,8 @@ class ImaginaryTimeEvolution(WalkFunction):
         def decay(x: Any) -> Any:
             return np.exp(time * (shift - x))
 
-        super().__init__(H, decay, wires, work_wires, spectrum=spectrum, **options)
+        with _blaming(f"time={time:g}", "a shorter time"):
+            super().__init__(H, decay, wires, work_wires, spectrum=spectrum, **options)
 
 
 class DissipativeEvolution(WalkFunction):
@@ -207,7 +211,22 @@ class GroundStateFilter(WalkFunction):
         def step(x: Any) -> Any:
             return np.where(x < energy + gap / 2, 1.0, 0.0)
 
-        super().__init__(H, step, wires, work_wires, spectrum=spectrum, **options)
+        with _blaming(f"gap={gap:g}", "a larger gap"):
+            super().__init__(H, step, wires, work_wires, spectrum=spectrum, **options)
+
+
+@contextmanager
+def _blaming(argument: str, remedy: str) -> Iterator[None]:
+    """A solver's user gave neither f nor a spectrum, so a steep f is the fault of ``argument``."""
+    try:
+        yield
+    except OutOfReachError as refusal:
+        if not refusal._is_too_steep:
+            raise
+        raise OutOfReachError(
+            f"{argument} needs a steeper polynomial than can be built to this error; pass "
+            f"{remedy}, or a larger error or least_norm."
+        ) from None
 
 
 def _is_hermitian(A: Any, tolerance: float) -> bool:

@@ -163,3 +163,24 @@ def test_amplification_runs_on_the_widest_circuits(b, skew):
     wanted, found = np.linalg.solve(A, vector), qw.system_state(op, np.eye(8)[0])
     assert np.linalg.norm(found) ** 2 >= 0.99
     assert distance_up_to_phase(found, wanted) <= op.plan.error_bound
+
+
+@pytest.mark.parametrize(
+    "make, message",
+    [
+        (lambda: qw.WalkInverse(X, [0], gap=1e-9), "gap=1e-09 .* pass a larger gap"),
+        (lambda: qw.GroundStateFilter(X, [0], energy=0, gap=1e-9), "gap=1e-09 .* a larger gap"),
+        (
+            lambda: qw.ImaginaryTimeEvolution(X, 1e14, [0], lowest=-1),
+            r"time=1e\+14 .* shorter time",
+        ),
+    ],
+)
+def test_a_solver_names_its_own_argument_and_not_a_spectrum(make, message):
+    with pytest.raises(qw.OutOfReachError, match=message):
+        make()
+
+
+def test_a_solver_passes_on_other_refusals():
+    with pytest.raises(qw.OutOfReachError, match="holds no eigenvalue"):
+        qw.ImaginaryTimeEvolution(X, 1.0, [0], lowest=5)

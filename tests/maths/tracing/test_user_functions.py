@@ -282,3 +282,11 @@ def test_an_impure_function_of_one_number_is_refused():
     rng = np.random.default_rng(0)
     with pytest.raises(ValueError, match="and then"):
         Target(lambda x: x + 1e-3 * rng.normal(), WHOLE, 0.1)
+
+
+def test_a_function_with_too_few_arguments_is_told_so():
+    with pytest.raises(qw.FormulaError, match="take 2 arguments, one for each coordinate"):
+        qw.diagonal(lambda x: x, [4, 4])
+    box = qw.circuit_oracle(lambda row, column, value: None, 2, bits=2, max_entry=1)
+    with pytest.raises(TypeError, match=r"takes \(row, column, value\);.*value, work\)"):
+        qw.check_oracle(box)
