@@ -15,6 +15,7 @@ from pl_qwalk.maths.tracing.tracer import Attempt, attempt_trace
 
 MOST_TABLE_WIRES = 22
 _RANDOM_PROBES, _SPOT_CHECKS, _CROSSINGS_EACH, _SINGLE_CALLS = 512, 48, 8, 2048
+_MOST_TYPE_CHECKS = 2**15
 Function = Callable[..., Any]
 
 
@@ -227,6 +228,22 @@ def _with_guarded_poles(function: Function, points: np.ndarray, values: np.ndarr
     return values
 
 
+def _check_type_test(function: Function, points: np.ndarray, values: np.ndarray, name: str) -> None:
+    """A function that asks for its argument's type may keep another branch for single numbers."""
+    some = slice(None, None, len(points) // _MOST_TYPE_CHECKS | 1)
+    points, values = points[some], values[some]
+    try:
+        single = on_points(function, points, name)
+    except Exception:  # noqa: BLE001  (it may insist on arrays in any way)
+        return
+    if (wrong := np.flatnonzero(differing(single, values))).size:
+        warn_user(
+            f"{name} tests the type of its argument. {_at(name, points[wrong[0]])} is "
+            f"{single[wrong[0]]} for Python's integers, but {values[wrong[0]]} for NumPy's arrays, "
+            "which is used. Drop the test, or pass the array of values that you mean."
+        )
+
+
 def _tabulated(function: Function, sides: Sequence[int], name: str) -> GridReading:
     coordinates = np.indices(sides)
     points = coordinates.reshape(len(sides), -1).T
@@ -244,6 +261,8 @@ def _tabulated(function: Function, sides: Sequence[int], name: str) -> GridReadi
             _check_pure(name, points, whole, again)
     if whole is not None and not attempt.sees_grid:
         values = _with_guarded_poles(function, points, values)
+        if attempt.tests_type:
+            _check_type_test(function, points, values, name)
     formula = attempt.formula if _agree(found, values) else None
     return GridReading(formula, as_finite(values, points, name).reshape(sides))
 
@@ -255,6 +274,8 @@ def read_grid(function: Function, sides: Sequence[int], name: str) -> GridReadin
         points = probe_points(attempt.watched) if attempt.watched else np.empty(0)
         if objection := check_formula(function, attempt, points, name):
             raise objection
+        if attempt.formula and attempt.tests_type and not attempt.sees_grid:
+            _check_type_test(function, points, attempt.formula(*points.T), name)
         return GridReading(attempt.formula, None)
     return _tabulated(function, sides, name)
 

@@ -36,6 +36,8 @@ class Trace(Graph):
         self.refusal: FormulaError | None = None
         # Whether the function has treated the grid as a whole, if only by asking for its shape.
         self.sees_grid = False
+        # Whether it has asked for the type of a value, and so may treat numbers otherwise.
+        self.tests_type = False
 
     def refuse(self, message: str) -> NoReturn:
         self.refusal = self.refusal or FormulaError(message)

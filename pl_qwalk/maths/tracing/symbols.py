@@ -130,6 +130,16 @@ class Symbol(NDArrayOperatorsMixin):
     ) -> None:
         self.trace, self.index, self.imaginary, self.is_python = trace, index, imaginary, is_python
 
+    @property  # type: ignore[misc]
+    def __class__(self) -> type:
+        """``isinstance`` and ``match`` read this before they answer no."""
+        frame = sys._getframe(1)
+        while frame.f_back and frame.f_globals.get("__name__") == "abc":
+            frame = frame.f_back
+        if not frame.f_globals.get("__name__", "").startswith(("pl_qwalk.", "numpy.", "scipy.")):
+            self.trace.tests_type = True
+        return type(self)
+
     @property
     def kind(self) -> str:
         return self.trace.nodes[self.index].kind

@@ -118,15 +118,17 @@ class _Branching(Trace):
 class Attempt(NamedTuple):
     """A ``formula``, or else the ``refusal``, which the function itself may have ``swallowed``.
 
-    ``sees_grid`` says that the function treated its arguments as whole arrays. ``watched`` is the
-    formula with more outputs: the comparisons that fell out of it, as in a mask times 0. If that 0
-    is wrong, they show where to look.
+    ``sees_grid`` says that the function treated its arguments as whole arrays, and
+    ``tests_type`` that it asked what they are. ``watched`` is the formula with more outputs: the
+    comparisons that fell out of it, as in a mask times 0. If that 0 is wrong, they show where to
+    look.
     """
 
     formula: Formula | None
     refusal: FormulaError | None
     swallowed: bool
     sees_grid: bool
+    tests_type: bool
     watched: Formula | None = None
 
 
@@ -158,12 +160,12 @@ def _attempt(
         reason = graph.refusal or f"It raised {type(error).__name__}: {error}. {COVERED}"
         refusal = FormulaError(f"{name} cannot be traced. {reason}")
         refusal.__cause__ = error
-        return Attempt(None, refusal, swallowed, graph.sees_grid)
+        return Attempt(None, refusal, swallowed, graph.sees_grid, graph.tests_type)
     parts = [result.index] if result.imaginary is None else [result.index, result.imaginary]
     unused = set(range(len(graph.nodes))) - needed_by(graph.nodes, parts)
     masks = [index for index in unused if graph.nodes[index].op in ("<", "==")]
     formula, watched = (pruned(graph.nodes, parts + more, domains) for more in ([], masks))
-    return Attempt(formula, None, False, graph.sees_grid, watched)
+    return Attempt(formula, None, False, graph.sees_grid, graph.tests_type, watched)
 
 
 def attempt_trace(

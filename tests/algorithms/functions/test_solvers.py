@@ -169,7 +169,11 @@ def test_amplification_runs_on_the_widest_circuits(b, skew):
     "make, message",
     [
         (lambda: qw.WalkInverse(X, [0], gap=1e-9), "gap=1e-09 .* pass a larger gap"),
-        (lambda: qw.GroundStateFilter(X, [0], energy=0, gap=1e-9), "gap=1e-09 .* a larger gap"),
+        pytest.param(
+            lambda: qw.GroundStateFilter(X, [0], energy=0, gap=1e-9),
+            "gap=1e-09 .* a larger gap",
+            marks=pytest.mark.slow,
+        ),
         (
             lambda: qw.ImaginaryTimeEvolution(X, 1e14, [0], lowest=-1),
             r"time=1e\+14 .* shorter time",

@@ -157,6 +157,7 @@ def test_poles_and_jumps_are_refused(f, place):
         lambda x: 3 if x <= 0.8 else 1,
     ],
 )
+@pytest.mark.filterwarnings("ignore:Bitwise inversion")
 def test_a_ball_follows_the_formula(f):
     bound = analytic_bound(formula_of(f, 0.6), acb(arb(0.7, 1e-10), arb(0, 1e-10)))
     assert bound == pytest.approx(abs(f(0.7)))

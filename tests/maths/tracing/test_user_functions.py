@@ -1,6 +1,7 @@
 """What a function returns is the truth: on grids, in oracles, and for functions of H."""
 
 import math
+import numbers
 
 import numpy as np
 import pytest
@@ -221,6 +222,7 @@ def test_a_compiled_oracle_holds_what_the_function_returns(on_site):
 
 
 @pytest.mark.parametrize("size", [16, N])
+@pytest.mark.filterwarnings("ignore:Bitwise inversion")
 def test_a_compiled_oracle_is_judged(size):
     rng = np.random.default_rng(0)
     with pytest.raises(ValueError, match="and then"):
@@ -290,3 +292,35 @@ def test_a_function_with_too_few_arguments_is_told_so():
     box = qw.circuit_oracle(lambda row, column, value: None, 2, bits=2, max_entry=1)
     with pytest.raises(TypeError, match=r"takes \(row, column, value\);.*value, work\)"):
         qw.check_oracle(box)
+
+
+def by_match(x):
+    match x:
+        case int(n) if n % 2:
+            return 2.0
+        case _:
+            return 0.1 * x
+
+
+def by_abstract_class(x):
+    return 2.0 if isinstance(x, numbers.Integral) and x == 3 else 0.1 * x
+
+
+@pytest.mark.parametrize("side", [4, 2**30])
+@pytest.mark.parametrize("f", [by_match, by_abstract_class])
+def test_a_branch_that_only_pythons_integers_take_is_announced(f, side):
+    with pytest.warns(UserWarning, match=r"tests the type.* is 2.0 for Python's integers"):
+        qw.diagonal(f, [side])
+
+
+def for_arrays_only(x):
+    assert not isinstance(x, int)
+    return np.cos(x)
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(
+    "f", [lambda x: math.cos(x) if isinstance(x, int) else np.cos(x), for_arrays_only]
+)
+def test_a_harmless_test_of_the_type_passes_in_silence(f):
+    assert np.allclose(values(f, 5), np.cos(np.arange(5)))
