@@ -61,10 +61,10 @@ def _keep_from_autograph() -> None:
     """
     rules = (ag_primitives.ag_config.DoNotConvert("pl_qwalk"),)
     ag_primitives.ag_config.CONVERSION_RULES += rules
-    for module in filter(
-        None, (ag_primitives, sys.modules.get("catalyst.autograph.ag_primitives"))
-    ):
-        module.module_allowlist += rules
+    ag_primitives.module_allowlist += rules
+    catalysts: Any = sys.modules.get("catalyst.autograph.ag_primitives")
+    if catalysts:
+        catalysts.module_allowlist += rules
 
 
 def install_hooks(evolution: type[BlockOperation]) -> None:

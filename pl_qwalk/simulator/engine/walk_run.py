@@ -1,5 +1,6 @@
 """A run: consecutive commands that keep the two-vector form of one walk, and their code."""
 
+import threading
 import weakref
 from collections import deque
 from collections.abc import Hashable, Iterable, Sequence
@@ -34,6 +35,7 @@ class _Products(dict[int, Multiplier]):
 
 _MOST_KEPT, _MOST_KEPT_ENTRIES = 16, 2**20
 _LATEST = deque[tuple[weakref.ref[_Products], float]]()
+_LATEST_LOCK = threading.Lock()
 
 
 @memoized
@@ -48,11 +50,12 @@ def product_of(walk: Walk, num_wires: int) -> Multiplier:
         own[num_wires] = product = Multiplier(
             action_of(walk, num_wires).summands(num_wires), num_wires
         )
-        _LATEST.append((weakref.ref(own), product.cost))
-        while len(_LATEST) > _MOST_KEPT or (
-            len(_LATEST) > 1 and sum(cost for _, cost in _LATEST) > _MOST_KEPT_ENTRIES
-        ):
-            (_LATEST.popleft()[0]() or {}).clear()
+        with _LATEST_LOCK:
+            _LATEST.append((weakref.ref(own), product.cost))
+            while len(_LATEST) > _MOST_KEPT or (
+                len(_LATEST) > 1 and sum(cost for _, cost in _LATEST) > _MOST_KEPT_ENTRIES
+            ):
+                (_LATEST.popleft()[0]() or {}).clear()
     return product
 
 

@@ -1,3 +1,6 @@
+import sys
+from concurrent.futures import ThreadPoolExecutor
+
 import numpy as np
 import pytest
 import scipy.sparse as sp
@@ -5,12 +8,14 @@ from numba import njit
 from scipy.sparse.linalg import aslinearoperator
 from support import unit_vector
 
+import pl_qwalk as qw
 from pl_qwalk.block_encodings.actions.hops import HopAction
 from pl_qwalk.block_encodings.actions.summands import Summands
 from pl_qwalk.maths.numerics.axes import Axis
 from pl_qwalk.maths.numerics.progress import Progress
 from pl_qwalk.simulator.engine import workers
 from pl_qwalk.simulator.engine.multiplication import Multiplier
+from pl_qwalk.simulator.engine.walk_run import product_of
 
 WIRES = 14
 
@@ -49,3 +54,18 @@ def test_a_compilation_is_announced_once(monkeypatch, caplog):
     assert [message.split(",")[0] for message in caplog.messages] == [
         "qwalk.qubit is compiling its kernels"
     ]
+
+
+def test_threads_may_evict_each_others_products():
+    walks = [qw.quantum_walk(np.diag([1.0, 2 + k])) for k in range(40)]
+
+    def job(start):
+        return all(product_of(walk, 1).cost for walk in (walks[start:] + walks[:start]) * 5)
+
+    before = sys.getswitchinterval()
+    sys.setswitchinterval(1e-6)
+    try:
+        with ThreadPoolExecutor(8) as pool:
+            assert all(pool.map(job, range(0, 40, 5)))
+    finally:
+        sys.setswitchinterval(before)
