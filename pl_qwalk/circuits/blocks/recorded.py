@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pennylane as qp
+import scipy.sparse as sp
 from pennylane.operation import Operator
 
 from pl_qwalk.circuits.blocks.block import Block
@@ -218,6 +219,9 @@ class _Recorder:
             return [qp.Z(op.wires), qp.X(op.wires), qp.GlobalPhase(-math.pi / 2)]
         if op.name == "SX":
             return [qp.Hadamard(op.wires), qp.S(op.wires), qp.Hadamard(op.wires)]
+        if isinstance(op, qp.StatePrep) and sp.issparse(op.data[0]):
+            # Its decomposition takes the one row for a batch.
+            return [qp.StatePrep(op.data[0].toarray().ravel(), op.wires)]
         if isinstance(op, qp.PrepSelPrep):
             # Its partial SELECT applies several terms at an unused index, and so is no involution.
             parts = [part for whole in op.decomposition() for part in whole.decomposition()]

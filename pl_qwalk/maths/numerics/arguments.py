@@ -52,11 +52,19 @@ def as_numpy(value: Any, name: str) -> np.ndarray:
     if autoray.infer_backend(value) == "torch":
         if str(value.layout) != "torch.strided":
             raise TypeError(f"{name} has the layout {value.layout}; pass a SciPy sparse matrix.")
-        value = autoray.to_numpy(value.detach().resolve_conj().resolve_neg())
+        value = value.detach().resolve_conj().resolve_neg()
+        # NumPy lacks most short types, and the longer ones hold their values exactly.
+        if value.is_complex() and value.element_size() < 8:
+            value = value.cfloat()
+        elif str(value.dtype).startswith(("torch.bfloat", "torch.float8")):
+            value = value.float()
+        value = autoray.to_numpy(value)
     try:
         array = np.asarray(value)
         if array.dtype == object and not any(item is None for item in array.flat):
             array = array.astype(complex)
+        elif array.dtype.type.__module__ == "ml_dtypes":
+            array = array.astype(np.float32)
     except (TypeError, ValueError) as error:
         raise TypeError(f"{name}={brief(value)} is not numeric and rectangular: {error}") from error
     if array.dtype.kind not in "biufc":

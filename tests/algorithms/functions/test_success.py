@@ -6,6 +6,7 @@ import warnings
 import numpy as np
 import pennylane as qp
 import pytest
+import scipy.sparse as sp
 from scipy.linalg import expm
 from spectral import distance_up_to_phase
 from support import X, block_op, counted_gates, counted_queries, final_state, hermitian
@@ -235,3 +236,9 @@ def test_a_least_norm_beyond_double_precision_is_refused_before_f_is_resolved():
 def test_a_refused_polynomial_names_the_least_norm_that_asked_for_it():
     with pytest.raises(qw.OutOfReachError, match=r"degree above.*least_norm=1e-08.*within 4.7e-12"):
         qw.plan_function(X, abs, least_norm=1e-8)
+
+
+def test_a_preparation_of_a_sparse_state():
+    preparation = qp.StatePrep(sp.csr_array([[0.6, 0.8j]]), [0])
+    op = qw.WalkFunction(X, np.cos, [0], amplify=preparation, least_norm=0.5)
+    assert abs(np.vdot([0.6, 0.8j], qw.system_state(op, [1, 0]))) > 0.99

@@ -191,3 +191,15 @@ def test_values_on_a_grid_are_checked_alike(values, message):
     ):
         with pytest.raises(ValueError, match=message):
             call()
+
+
+@pytest.mark.filterwarnings("ignore:ComplexHalf")
+@pytest.mark.parametrize(
+    "package, dtype",
+    [("torch", name) for name in ("bfloat16", "float16", "float8_e4m3fn", "complex32")]
+    + [("jax.numpy", name) for name in ("bfloat16", "float8_e5m2", "int4")],
+)
+def test_short_number_types(package, dtype):
+    module, matrix = pytest.importorskip(package), [[1.0, -3], [-3, 2]]
+    array, kind = module.asarray(matrix), getattr(module, dtype)
+    assert_reads(array.to(kind) if package == "torch" else array.astype(kind), matrix)
