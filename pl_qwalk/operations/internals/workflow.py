@@ -50,6 +50,12 @@ def executing_device() -> Any:
     return next((call["device"] for call in calls_of(qp.execute)), None)
 
 
+def executing_operations() -> Iterator[Any]:
+    """Yield the operations that the user's circuit queued, if it is about to run."""
+    for tape in next((call["tapes"] for call in calls_of(qp.execute)), ()):
+        yield from tape.operations
+
+
 def uses_of(transform: Any) -> Iterator[Mapping[str, Any]]:
     """Yield the arguments of each use of a transform that is running, or is part of this run."""
     functions = [f for f in (transform.tape_transform, transform.expand_transform) if f]

@@ -14,9 +14,9 @@ from pl_qwalk.hamiltonians import (
     operator_labels,
     resolve_wire_order,
 )
-from pl_qwalk.maths import Value, warn_user
+from pl_qwalk.maths import Value, brief, warn_user
 from pl_qwalk.operations.bridge.operation import BlockOperation, Variant
-from pl_qwalk.operations.internals.workflow import executing_device
+from pl_qwalk.operations.internals.workflow import executing_device, executing_operations
 
 # From here on, the size of Lightning's state overflows, and that ends the process.
 _CRASHING_WIRES = 64
@@ -55,6 +55,7 @@ class Template(Generic[OwnPlan], BlockOperation):  # noqa: UP046
         return self.plan._circuit
 
     def _check_device(self) -> None:
+        _warn_if_a_sum_is_queued()
         needed = self.plan.num_wires + self.plan.num_work_wires
         name = getattr(executing_device(), "name", "") if needed >= _CRASHING_WIRES else ""
         if name in _DENSE:
@@ -70,6 +71,17 @@ class Template(Generic[OwnPlan], BlockOperation):  # noqa: UP046
                 'metric="state".'
             )
         return super().pow(z)
+
+
+def _warn_if_a_sum_is_queued() -> None:
+    """PennyLane's spin models queue a copy of H, which default.qubit then applies in silence."""
+    for op in executing_operations():
+        if op.name in ("Sum", "LinearCombination"):
+            warn_user(
+                f"The circuit applies {brief(op)} as a gate. If that is a Hamiltonian, it was "
+                "queued when it was made; make it outside the QNode."
+            )
+            return
 
 
 def place_system(matrix: Any, wires: Any, count: int) -> tuple[list[Hashable], tuple[int, ...]]:

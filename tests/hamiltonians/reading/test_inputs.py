@@ -1,4 +1,5 @@
 import copy
+import warnings
 
 import networkx as nx
 import numpy as np
@@ -221,3 +222,16 @@ def test_a_plan_is_frozen():
     with pytest.raises(TypeError, match="frozen"):
         plan.queries["coin"] = 0
     assert plan == copy.deepcopy(plan) == qw.plan_evolution(X, 1.0)
+
+
+def test_a_hamiltonian_that_pennylane_queued_as_a_gate_is_announced():
+    @qp.qnode(qp.device("default.qubit"))
+    def circuit(make):
+        observable = qp.X(0) + qp.Z(1)
+        qw.WalkEvolution(make(), 0.1, range(2), error=0.1)
+        return qp.expval(observable)
+
+    with pytest.warns(UserWarning, match="as a gate.*outside the QNode"):
+        circuit(lambda: 2 * qp.spin.transverse_ising("chain", [2]))
+    with warnings.catch_warnings(action="error"):
+        circuit(lambda: qp.X(0) @ qp.X(1) + qp.Z(0))
