@@ -50,10 +50,10 @@ def executing_device() -> Any:
     return next((call["device"] for call in calls_of(qp.execute)), None)
 
 
-def executing_operations() -> Iterator[Any]:
-    """Yield the operations that the user's circuit queued, if it is about to run."""
-    for tape in next((call["tapes"] for call in calls_of(qp.execute)), ()):
-        yield from tape.operations
+def executing_operations() -> list[Any]:
+    """Return the operations of the circuit that is about to run, or of the first in a batch."""
+    tapes = next((call["tapes"] for call in calls_of(qp.execute)), ())
+    return tapes[0].operations if tapes else []
 
 
 def uses_of(transform: Any) -> Iterator[Mapping[str, Any]]:
