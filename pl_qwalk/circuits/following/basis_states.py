@@ -11,6 +11,7 @@ from pl_qwalk.circuits.blocks.block import Block
 from pl_qwalk.circuits.blocks.builder import Controls, Instruction, Register
 from pl_qwalk.circuits.following.superposition import SWAP, LabelledControls, Superposition
 from pl_qwalk.circuits.following.user_gates import run_user_gates
+from pl_qwalk.maths import tick
 
 _FLIP = np.array([[0, 1], [1, 0]], dtype=complex)
 _FIXED = {
@@ -70,6 +71,7 @@ class BasisStates(Superposition):
     ) -> None:
         active, act = self.holding(within), getattr(block, "act", None)
         if active and not (act and act(self, wires, active, inverse)):
+            tick()
             program = block.program((), block.ancillas)
             place = (*wires, *range(free, free + block.ancillas + 1))
             self.follow(reversed(program) if inverse else program, place, inverse, within)

@@ -3,6 +3,8 @@ import itertools
 import numpy as np
 import pytest
 
+import pl_qwalk as qw
+from pl_qwalk.circuits import BasisStates
 from pl_qwalk.maths.approximation.signal_angles import signal_angles
 from pl_qwalk.maths.approximation.target import Spectrum, Target
 from pl_qwalk.maths.numerics import progress
@@ -65,3 +67,18 @@ def test_a_slow_function_is_reported_while_it_is_resolved(clock, caplog):
     with reporting("Planning"):
         Target(slow, Spectrum(0.0, 1.0, ((-1.0, 1.0),)), 1e-3)
     assert caplog.messages[0] == "Planning has run for 11 s."
+
+
+def test_following_the_gates_of_a_qrom_is_reported(monkeypatch, caplog):
+    op = qw.FormulaState(np.sqrt(np.arange(2**12)), [2**12], range(12), optimize="t_gates")
+    assert op.plan.method == "qrom"
+    follow, now = BasisStates.follow, [0.0]
+
+    def slowly(*arguments):
+        now[0] += 20
+        follow(*arguments)
+
+    monkeypatch.setattr(progress, "monotonic", lambda: now[0])
+    monkeypatch.setattr(BasisStates, "follow", slowly)
+    qw.system_state(op, np.eye(1, 2**12)[0])
+    assert "has run for 20 s" in caplog.messages[0]
