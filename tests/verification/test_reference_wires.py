@@ -78,3 +78,19 @@ def test_every_method_of_a_unitary_is_held_against_the_reference(method, given):
     options = {"bands": 2} if method == "nested_split" else {}
     plan = qw.plan_unitary(given(U), method=method, error=0.2, **options)
     assert qw.verify(plan, reference=U) and not qw.verify(plan, reference=U.T)
+
+
+def test_a_users_circuit_may_be_inverted_and_placed_twice():
+    def circuit():
+        qp.RY(0.4, "z")
+        qp.CRX(0.7, ["z", "a"])
+        qp.S("a")
+        qp.RY(0.9, "z")
+
+    flip, block = np.array([[0, 1.0], [1, 0]]), qp.matrix(circuit, ["z", "a"])()[:2, :2]
+    B = qw.block_encoding(circuit, ["a"])
+    A = qw.kron(qw.kron(B, flip) @ qw.kron(flip, B.adjoint()), flip)
+    matrix = np.kron(np.kron(block @ flip, flip @ block.conj().T), flip)
+    op = qw.WalkEvolution(A + A.adjoint(), 0.3, range(3))
+    assert np.allclose(A.to_sparse().toarray(), matrix)
+    assert qw.verify(op).passed and qw.verify(op, reference=matrix + matrix.conj().T).passed

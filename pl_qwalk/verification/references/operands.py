@@ -3,8 +3,6 @@
 from collections.abc import Callable
 from functools import partial, singledispatch
 
-import scipy.sparse as sp
-
 from pl_qwalk.hamiltonians import (
     AdjointOperand,
     CornerOperand,
@@ -19,13 +17,10 @@ from pl_qwalk.hamiltonians import (
     TranslationOperand,
     UserOperand,
 )
-from pl_qwalk.maths import memoized
 from pl_qwalk.verification.columns import Column, ProductState, entries_of, is_dense, times
 from pl_qwalk.verification.references.circuits import circuit_column
 from pl_qwalk.verification.references.terms import (
-    MOST_MATRIX_WIRES,
     NoReference,
-    matrix_column,
     moved_to,
     on_places,
     oracle_column,
@@ -40,15 +35,7 @@ __all__ = ["oracle_column"]
 @singledispatch
 def operand_column(operand: Operand, adjoint: bool, state: int) -> Column:
     """Return the operand, or its adjoint, times a basis state."""
-    if operand.num_wires > MOST_MATRIX_WIRES:
-        kind = type(operand).__name__
-        raise NoReference(f"a {kind} on {operand.num_wires} wires has no known columns")
-    return matrix_column(_matrix(operand, adjoint), state)
-
-
-@memoized
-def _matrix(operand: Operand, adjoint: bool) -> sp.csc_array:
-    return sp.csc_array(operand.matrix().conj().T if adjoint else operand.matrix())
+    raise NoReference(f"a {type(operand).__name__} has no known columns")
 
 
 @operand_column.register

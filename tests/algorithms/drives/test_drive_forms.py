@@ -11,6 +11,7 @@ import scipy.sparse as sp
 from driving import propagator
 from scipy import interpolate, signal
 from scipy.linalg import expm
+from scipy.special import sici
 from support import X
 
 import pl_qwalk as qw
@@ -287,3 +288,16 @@ def test_a_drive_refuses_the_root_of_a_negative_number(c):
 )
 def test_a_drive_takes_a_root_that_touches_zero(c):
     assert qw.plan_driven([(0.6, qp.Z(0)), (c, qp.X(0))], 2.0).error_bound <= 1e-3
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(
+    "coefficient, area",
+    [
+        (lambda t: np.sinc(t - 1), (sici(np.pi)[0] + sici(2 * np.pi)[0]) / np.pi),
+        (lambda t: round(t) / 3, 1.5),
+        (lambda t: math.floor(t) - math.ceil(t) / 4, 1.5),
+    ],
+)
+def test_a_removable_pole_and_pythons_rounding_are_traced(coefficient, area):
+    assert_evolves([(coefficient, X)], 3.0, expm(-1j * area * X))
