@@ -81,10 +81,10 @@ class BlockCall(NamedTuple):
         return BlockCall(block, values, work, step.inverse != self.inverse, idle)
 
 
-def count_gates(block: Block, work: int, control_values: tuple[int, ...] = ()) -> Count:
+def count_gates(block: Block, work: int) -> Count:
     """Count ``block`` when it is given ``work`` wires in |0>."""
     with qp.QueuingManager.stop_recording():
-        return GateCounter().block(BlockCall(block, control_values, work))
+        return GateCounter().block(BlockCall(block, (), work))
 
 
 def blocks_inside(block: Block, work: int) -> list[Block]:

@@ -43,11 +43,11 @@ def as_labels(wires: Any, name: str) -> list[Hashable]:
         raise ValueError(f"{name} must be distinct, hashable labels. {error}") from error
 
 
-def system_labels(wires: Any, count: int, name: str = "wires") -> list[Hashable]:
+def system_labels(wires: Any, count: int) -> list[Hashable]:
     """Return exactly ``count`` labels, or raise."""
-    labels = as_labels(wires, name)
+    labels = as_labels(wires, "wires")
     if len(labels) != count:
-        raise ValueError(f"{name}={labels} has {len(labels)} wires; pass exactly {count}.")
+        raise ValueError(f"wires={labels} has {len(labels)} wires; pass exactly {count}.")
     return labels
 
 

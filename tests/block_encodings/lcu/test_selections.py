@@ -25,7 +25,7 @@ from pl_qwalk.block_encodings.lcu.fermion_select import fermion_addressings
 from pl_qwalk.block_encodings.lcu.pauli_select import PauliSelect, hermitian_word
 from pl_qwalk.block_encodings.lcu.prepare_select import _enclosed
 from pl_qwalk.block_encodings.walks.encoding import Goal
-from pl_qwalk.circuits.blocks.gate_counts import count_gates
+from pl_qwalk.circuits.blocks.gate_counts import BlockCall, GateCounter
 from pl_qwalk.circuits.blocks.resources import count_resources
 from pl_qwalk.circuits.following.basis_states import BasisStates
 from pl_qwalk.circuits.qrom.factored import factorings
@@ -299,7 +299,7 @@ def test_the_counts_of_rows_of_long_words_are_those_of_their_gates(controls):
     work = block.useful_work(len(controls))
     found, counted = (
         counted_gates(block_op(block, controls, work - block.ancillas)),
-        count_gates(block, work, controls),
+        GateCounter().block(BlockCall(block, controls, work)),
     )
     assert found.total() == counted.gates.total()
     assert all(found[name] == counted.gates[name] for name in ("CZ", "CNOT", "TemporaryAND"))

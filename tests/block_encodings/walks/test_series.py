@@ -13,7 +13,7 @@ from pl_qwalk.block_encodings.walks.gqsp import GQSPLayers, Series, SeriesEncodi
 from pl_qwalk.block_encodings.walks.powers import ChosenPower
 from pl_qwalk.block_encodings.walks.qubitization import Steps
 from pl_qwalk.circuits.blocks.counting import count_steps
-from pl_qwalk.circuits.blocks.gate_counts import count_gates
+from pl_qwalk.circuits.blocks.gate_counts import BlockCall, GateCounter
 
 WALK = qw.quantum_walk(COMPLEX)
 SERIES = {
@@ -53,7 +53,7 @@ def test_a_controlled_series_and_its_count(name):
     length = np.linalg.norm(on)
     moved = length * final_state([plain], on / length, plain.wires)
     np.testing.assert_allclose(found, [off, moved], atol=1e-12)
-    assert Counter(count_gates(block, 2, (1,)).gates) == counted_gates(op)
+    assert Counter(GateCounter().block(BlockCall(block, (1,), 2)).gates) == counted_gates(op)
 
 
 @pytest.mark.parametrize("count", [1, 2, 3, 4, 5, 7, 11])
