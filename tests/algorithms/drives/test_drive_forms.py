@@ -301,3 +301,16 @@ def test_a_drive_takes_a_root_that_touches_zero(c):
 )
 def test_a_removable_pole_and_pythons_rounding_are_traced(coefficient, area):
     assert_evolves([(coefficient, X)], 3.0, expm(-1j * area * X))
+
+
+def test_a_periodic_table():
+    def triangle(t):
+        return np.interp(t, [1.5, 0.5], [0, 2], period=2)
+
+    assert_evolves([(triangle, X)], 5.0, expm(-5.5j * X))
+
+
+def test_qutips_constant_coefficient():
+    qutip = pytest.importorskip("qutip")
+    constant = qutip.coefficient(0.7)
+    assert_evolves([[qutip.sigmax(), constant]], 2.0, expm(-1.4j * X))

@@ -60,3 +60,14 @@ def test_a_controlled_swap():
     states = np.arange(128)
     assert (images == np.where(states < 64, states % 8 * 8 + states // 8, states)).all()
     assert ands == 3
+
+
+def test_a_swap_under_two_controls_without_scratch():
+    def write(c, wires):
+        with c.controlled(((wires[0], 1), (wires[1], 0))):
+            swap_registers(c, wires[2:4], wires[4:])
+
+    basis, states = BasisStates.enumerating(range(6)), np.arange(64)
+    basis.run(Written(6, write), tuple(range(6)))
+    swapped = states & 48 | (states & 3) << 2 | states >> 2 & 3
+    assert (basis.read(range(6)) == np.where(states >> 4 == 2, swapped, states)).all()

@@ -40,8 +40,18 @@ def entangling(wires):
     qp.CNOT(wires[4:6])
 
 
+def kicking_back(wires):
+    """Bernstein and Vazirani's circuit, with the target in |+> or |->."""
+    for wire in wires:
+        qp.H(wire)
+    for wire in wires[:6:2]:
+        qp.CNOT([wire, wires[6]])
+    for wire in wires:
+        qp.H(wire)
+
+
 @pytest.mark.parametrize("inverse", [False, True])
-@pytest.mark.parametrize("circuit", [modular, entangling])
+@pytest.mark.parametrize("circuit", [modular, entangling, kicking_back])
 def test_circuits_are_followed_as_their_matrices_say(circuit, inverse):
     wires = tuple(range(7))
     matrix = qp.matrix(circuit, wire_order=wires)(list(wires))
@@ -77,3 +87,21 @@ def test_a_circuit_that_entangles_too_much_is_refused(monkeypatch):
     monkeypatch.setattr(user_gates, "_MOST_UPDATES", 1e5)
     with pytest.raises(ValueError, match="too many amplitudes.*Toffoli"):
         qw.check_oracle(ring_box(20, positions=positions))
+
+
+@pytest.mark.parametrize("bit", [0, 1])
+def test_a_phase_that_is_kicked_back_splits_no_product(bit):
+    def circuit(wires):
+        qp.BasisState([bit], wires[-1:])
+        for wire in wires:
+            qp.H(wire)
+        for wire in wires[:-1:2]:
+            qp.CNOT([wire, wires[-1]])
+        for wire in wires:
+            qp.H(wire)
+
+    # Splitting on the 30 controls would take 2^30 products.
+    basis, wires = BasisStates(1), tuple(range(61))
+    user_gates.run_user_gates(basis, circuit, wires, basis.everywhere, False)
+    assert basis.read(wires)[0] == bit * int("10" * 30 + "1", 2)
+    assert basis.phases() is None

@@ -324,3 +324,9 @@ def for_arrays_only(x):
 )
 def test_a_harmless_test_of_the_type_passes_in_silence(f):
     assert np.allclose(values(f, 5), np.cos(np.arange(5)))
+
+
+def test_a_constant_is_not_called_at_every_point():
+    calls = []
+    assert (values(lambda x: calls.append(0) or 1.5, 2**14) == 1.5).all()
+    assert len(calls) < 100
