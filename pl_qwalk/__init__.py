@@ -93,7 +93,7 @@ from pl_qwalk.simulator import (
 )
 from pl_qwalk.verification import Verification, verify
 
-__version__ = "0.3.1"
+__version__ = "0.4.0"
 
 __all__ = [
     "BlackBox",
