@@ -64,7 +64,7 @@ def as_numpy(value: Any, name: str) -> np.ndarray:
         if array.dtype == object and not any(item is None for item in array.flat):
             array = array.astype(complex)
         elif array.dtype.type.__module__ == "ml_dtypes":
-            array = array.astype(np.float32)
+            array = array.astype(np.complex64 if "complex" in array.dtype.name else np.float32)
     except (TypeError, ValueError) as error:
         raise TypeError(f"{name}={brief(value)} is not numeric and rectangular: {error}") from error
     if array.dtype.kind not in "biufc":

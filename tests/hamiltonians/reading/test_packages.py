@@ -203,3 +203,12 @@ def test_short_number_types(package, dtype):
     module, matrix = pytest.importorskip(package), [[1.0, -3], [-3, 2]]
     array, kind = module.asarray(matrix), getattr(module, dtype)
     assert_reads(array.to(kind) if package == "torch" else array.astype(kind), matrix)
+
+
+@pytest.mark.filterwarnings("ignore:ComplexHalf")
+def test_short_complex_types_keep_their_imaginary_part():
+    ml_dtypes, torch = map(pytest.importorskip, ("ml_dtypes", "torch"))
+    matrix = np.array([[1, 1j], [-1j, 2]])
+    assert_reads(torch.asarray(matrix).to(torch.complex32), matrix)
+    for kind in (ml_dtypes.complex32, ml_dtypes.bcomplex32):
+        assert_reads(matrix.astype(kind), matrix)
